@@ -12,7 +12,8 @@ from typing import Any
 
 from regress.errors import InputError
 
-ATMOSPHERE = 101325.0  # Pa; what a gauge pressure is taken to be measured against
+GAS_CONSTANT = 8.31446261815324  # J/(mol K)
+ATMOSPHERE = 101325.0  # Pa; also what a gauge pressure is taken to be measured against
 
 Dimension = tuple[float, ...]  # exponents of mass, length, time, temperature, amount
 _NONE, _MASS, _LENGTH = (0, 0, 0, 0, 0), (1, 0, 0, 0, 0), (0, 1, 0, 0, 0)

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regress.components import resolve
-from regress.errors import InputError
 from regress.fitting.assembly import Assembly
+from regress.fitting.handbook import perry_vapor_pressure, vdi_vapor_pressure
 from regress.fitting.problem import numeric_columns
 from regress.models.cubic import Cubic
 from regress.models.parameters import Assignment, Parameters
@@ -64,22 +63,10 @@ def match_vapor_pressures(assembly: Assembly, frame: pd.DataFrame, system: Index
 
 
 def _handbook(component: str, T: Array) -> Array:
-    """Vapor pressures from Perry's or the VDI Heat Atlas's correlation, within its range."""
-    from chemicals import dippr, vapor_pressure
-
+    """The VDI Heat Atlas's vapor pressures, and Perry's wherever it has none."""
     result = np.full(len(T), np.nan)
-    try:
-        cas = resolve(component).cas
-    except InputError:
-        return result
-    if cas in vapor_pressure.Psat_data_VDI_PPDS_3.index:
-        row = vapor_pressure.Psat_data_VDI_PPDS_3.loc[cas]
-        for k in np.flatnonzero((row["Tm"] <= T) & (row["Tc"] > T)):
-            result[k] = vapor_pressure.Wagner(T[k], *row[["Tc", "Pc", "A", "B", "C", "D"]])
-    if cas in vapor_pressure.Psat_data_Perrys2_8.index:
-        row = vapor_pressure.Psat_data_Perrys2_8.loc[cas]
-        for k in np.flatnonzero(np.isnan(result) & (row["Tmin"] <= T) & (row["Tmax"] >= T)):
-            result[k] = dippr.EQ101(T[k], *row[["C1", "C2", "C3", "C4", "C5"]])
+    for found in (vdi_vapor_pressure(component, T), perry_vapor_pressure(component, T)):
+        result = result if found is None else np.where(np.isnan(result), found, result)
     return result
 
 

@@ -12,6 +12,7 @@ import symengine as se
 
 from regress import __version__
 from regress.fitting.assembly import Assembly
+from regress.fitting.optimizer import robust_sigma
 from regress.fitting.problem import Problem
 from regress.fitting.search import Objective
 from regress.models.base import CONSTANT_UNITS
@@ -136,7 +137,7 @@ def row_residuals(objective: Objective, values: Array) -> tuple[Array, Mask]:
     for code in np.unique(kind):
         own = kind == code
         if own.sum() >= 10 + len(objective.names):
-            outliers[rows[own]] = size[own] > max(OUTLIER_SIGMAS * 1.4826 * np.median(size[own]), 1e-6)
+            outliers[rows[own]] = size[own] > max(OUTLIER_SIGMAS * robust_sigma(size[own]), 1e-6)
     return combined, outliers
 
 

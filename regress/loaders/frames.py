@@ -14,8 +14,8 @@ from regress.components import find
 from regress.errors import InputError
 from regress.loaders.sheets import place
 from regress.quantities import COMPONENT_SEPARATOR, KINDS, QUANTITIES, column
+from regress.units import GAS_CONSTANT
 
-GAS_CONSTANT = 8.31446261815324
 AGREEMENT = 2e-3  # between a density and a Z, whose authors may have used other values of R and M
 
 _KIND_NAMES = np.array([*KINDS, ""], dtype=object)

@@ -8,7 +8,7 @@ import numpy as np
 
 from regress.errors import InputError
 from regress.loaders.compositions import Mixture
-from regress.loaders.frames import AGREEMENT, GAS_CONSTANT, RESULT_COLUMN, Columns, column_of, symbol_of
+from regress.loaders.frames import AGREEMENT, RESULT_COLUMN, Columns, column_of, symbol_of
 from regress.loaders.headings import FRACTIONS, VOLUMES
 from regress.loaders.layout import Block, Column
 from regress.loaders.meanings import SINGLE_PHASE, WITHOUT_PRESSURE, Meanings
@@ -20,7 +20,7 @@ from regress.loaders.sheets import cell_text, unguarded
 from regress.loaders.statements import unfit_kind
 from regress.loaders.systems import find_systems
 from regress.quantities import COMPONENT_SEPARATOR, KINDS, QUANTITIES, quantity
-from regress.units import ATMOSPHERE, is_gauge, label, reciprocal
+from regress.units import ATMOSPHERE, GAS_CONSTANT, is_gauge, label, reciprocal
 
 _PHASES = {"liquid": r"l|liq\.?|(?:compressed )?liquid", "vapor": r"[vg]|vap\.?|vapou?r|gas(?:eous)?"}
 _AT_SATURATION = ("saturated", "bubble", "dew")

@@ -9,8 +9,8 @@ from typing import ClassVar
 import symengine as se
 
 from regress.components import resolve
+from regress.units import GAS_CONSTANT
 
-GAS_CONSTANT = 8.31446261815324  # J/(mol K)
 T = se.Symbol("T")
 AT_CRITICAL = se.Function("at_critical")  # in a constraint: a parameter's value at T = Tc
 

@@ -19,8 +19,8 @@ from regress.models.base import (
     T,
     constants,
 )
+from regress.units import ATMOSPHERE
 
-ATMOSPHERE = 101_325.0  # Pa
 LITRE = 1e-3  # m3
 # Each constant's unit, and the root p of its mixing rule k = (sum x_i k_i^(1/p))^p (eq 7-1).
 CONSTANTS = {

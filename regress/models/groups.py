@@ -7,7 +7,7 @@ from itertools import combinations, product
 
 import symengine as se
 
-from regress.components import resolve
+from regress.components import find
 from regress.errors import InputError
 from regress.models.base import Declaration, T
 
@@ -45,9 +45,7 @@ def structural_groups(component: str) -> dict[str, float | str]:
     """Each group's share of the component's covolume, from its structure; empty if the method has none."""
     if component in _GASES:
         return {_GASES[component]: 1.0}
-    try:
-        compound = resolve(component)
-    except InputError:
+    if (compound := find(component)) is None:
         return {}
     hydrocarbon = re.fullmatch(r"C(\d+)H(\d+)", compound.formula or "")
     if not hydrocarbon:

@@ -8,8 +8,7 @@ from itertools import permutations, product
 
 import symengine as se
 
-from regress.components import resolve
-from regress.errors import InputError
+from regress.components import find
 from regress.models.base import GAS_CONSTANT, Declaration, Key, Mixture, Model, T, constants
 
 LITERATURE = "Orbey and Vera (1989)"
@@ -31,10 +30,8 @@ TEMPERATURE_FUNCTIONS = {
 
 
 def is_primary_alkanol(component: str) -> bool:
-    try:
-        return bool(re.fullmatch("C+O|OC+", resolve(component).smiles or ""))
-    except InputError:
-        return False
+    compound = find(component)
+    return bool(compound and re.fullmatch("C+O|OC+", compound.smiles or ""))
 
 
 def _tsonopoulos(inverse: se.Expr, omega: se.Expr) -> se.Expr:

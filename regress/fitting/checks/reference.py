@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from regress.components import constant, find
+from regress.components import constant
 from regress.fitting.assembly import assemble
+from regress.fitting.handbook import perry_vapor_pressure, vdi_vapor_pressure
 from regress.fitting.options import Options
 from regress.objectives.base import CRITICAL_SLOPE
 from regress.solvers.arrays import Array
@@ -25,20 +26,9 @@ _MORE_GENEROUS = (-0.3, -0.2, 0.3, 0.5)  # with water, hydrogen, helium or neon
 
 def published_vapor_pressure(component: str, T: Array) -> Array:
     """From a handbook's correlation; NaN outside its range, or if there is none."""
-    from chemicals import vapor_pressure as tables
-
-    found, result = find(component), np.full(len(T), np.nan)
-    with np.errstate(all="ignore"):
-        if found and found.cas in tables.Psat_data_VDI_PPDS_3.index:
-            row = tables.Psat_data_VDI_PPDS_3.loc[found.cas]
-            tau = 1 - T / row["Tc"]
-            series = row["A"] * tau + row["B"] * tau**1.5 + row["C"] * tau**2.5 + row["D"] * tau**5
-            result = np.where(row["Tm"] - 1 <= T, row["Pc"] * np.exp(series * row["Tc"] / T), np.nan)
-        elif found and found.cas in tables.Psat_data_Perrys2_8.index:
-            row = tables.Psat_data_Perrys2_8.loc[found.cas]
-            series = row["C1"] + row["C2"] / T + row["C3"] * np.log(T) + row["C4"] * T ** row["C5"]
-            result = np.where((row["Tmin"] <= T) & (row["Tmax"] >= T), np.exp(series), np.nan)
-    return result
+    found = vdi_vapor_pressure(component, T, below_melting=1.0)
+    found = perry_vapor_pressure(component, T) if found is None else found
+    return np.full(len(T), np.nan) if found is None else found
 
 
 def critical_constants(component: str, given: Mapping[str, Any]) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from regress import units as conversion
 from regress.fitting import consistency
+from regress.fitting import record as fit_record
 from regress.fitting.stored import model_settings
 from regress.models.base import CONSTANT_UNITS
 from regress.models.cubic import Cubic
@@ -36,10 +37,8 @@ def varied(record: Record) -> dict[str, Any]:
 
 
 def correlations(record: Record) -> np.ndarray:
-    size = len(record["covariance"]["names"])
-    covariance = np.array(record["covariance"]["matrix"], dtype=float).reshape(size, size)
     with np.errstate(all="ignore"):
-        return covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+        return fit_record.correlation_table(record).to_numpy()
 
 
 def unit_of(entry: Record) -> str:
