@@ -1,5 +1,6 @@
-"""Minimizing residuals that come with their Jacobian: squares through lmfit, and absolute values."""
+"""Minimizing residuals that come with their Jacobian: their squares, or their absolute values."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from regress.solvers.arrays import Array, Mask
 Function = Callable[[Array], tuple[Array, Array]]  # values to residuals and their (M, P) Jacobian
 Bounds = tuple[Array, Array]
 MOST_EVALUATIONS = 1_000
+MOST_FULL_STEPS = 8
 MAD_TO_SIGMA = 1.4826
 
 # Each robust loss rho(z) of z = (residual/scale)^2 with its derivative, and the scale in standard
@@ -35,14 +37,51 @@ class _Reached(Exception):
 
 
 def minimize_squares(function: Function, start: Array, bounds: Bounds, tolerance: float = 1e-10) -> Optimum:
-    """A trial whose residuals are not finite is rejected, and the step shortened."""
+    """Full Gauss-Newton steps for as long as they keep their promise, and lmfit's trust region from there.
+
+    A trial whose residuals are not finite is rejected, and the step shortened.
+    """
     residuals, jacobian = function(start)
-    if not np.isfinite(residuals).all():
+    values, cost = start, float(residuals @ residuals)
+    if not math.isfinite(cost):
         return Optimum(start, np.inf, False)
-    # In these units the first step may be as long as one that would remove the residuals twice over.
-    norms = np.linalg.norm(jacobian, axis=0)
-    size = max(float(np.linalg.norm(residuals)), 1e-12)
-    unit = np.where(norms > 0, 2 * size / np.where(norms > 0, norms, 1), 1.0)
+    for _ in range(MOST_FULL_STEPS):
+        step, promised = _gauss_newton(residuals, jacobian)
+        if promised < 0.1 * tolerance * cost:
+            return Optimum(values, cost, True)
+        trial, reach = values + step, step / _units(residuals, jacobian)
+        if not (reach @ reach <= 1 and ((bounds[0] < trial) & (trial < bounds[1])).all()):
+            break
+        reached = function(trial)
+        if not cost - (lower := float(reached[0] @ reached[0])) > 0.5 * promised:
+            break
+        values, (residuals, jacobian), cost = trial, reached, lower
+    return _trust_region(function, values, residuals, jacobian, bounds, tolerance)
+
+
+def _gauss_newton(residuals: Array, jacobian: Array) -> tuple[Array, float]:
+    """The step, and what it takes off the sum of squares if the residuals are linear."""
+    step = -_least_squares(jacobian, residuals)
+    change = jacobian @ step
+    return step, float(change @ change)
+
+
+def _units(residuals: Array, jacobian: Array) -> Array:
+    """The change in each value that would remove the residuals twice over: the longest that a step may be."""
+    norms = _column_norms(jacobian)
+    return np.divide(
+        2 * max(math.sqrt(residuals @ residuals), 1e-12), norms, np.ones(len(norms)), where=norms > 0
+    )
+
+
+def _column_norms(jacobian: Array) -> Array:
+    return np.sqrt(np.einsum("mp,mp->p", jacobian, jacobian))
+
+
+def _trust_region(
+    function: Function, start: Array, residuals: Array, jacobian: Array, bounds: Bounds, tolerance: float
+) -> Optimum:
+    size, unit = max(float(np.linalg.norm(residuals)), 1e-12), _units(residuals, jacobian)
     last = [np.zeros(len(start)), residuals, jacobian]
     rejected, lowest = [False], [float(residuals @ residuals)]
 
@@ -54,7 +93,7 @@ def minimize_squares(function: Function, start: Array, bounds: Bounds, tolerance
             if not rejected[-1] and (cost := float(last[1] @ last[1])) <= lowest[0]:
                 lowest[0] = cost
                 # Where a full Gauss-Newton step promises nothing, no further evaluation is needed to prove it.
-                if np.sum((last[2] @ _least_squares(last[2], last[1])) ** 2) < 0.1 * tolerance * cost:
+                if _gauss_newton(last[1], last[2])[1] < 0.1 * tolerance * cost:
                     raise _Reached(Optimum(np.clip(start + unit * scaled, *bounds), cost, True))
         return last
 
@@ -126,7 +165,7 @@ def minimize_absolute(
 
 
 def _least_squares(jacobian: Array, right: Array) -> Array:
-    norms = np.linalg.norm(jacobian, axis=0) + 1e-300
+    norms = _column_norms(jacobian) + 1e-300
     return np.linalg.lstsq(jacobian / norms, right, rcond=1e-10)[0] / norms
 
 
@@ -156,7 +195,8 @@ def _linear_step(
 
 def robust_sigma(residuals: Array) -> float:
     """The standard deviation of the bulk of the residuals, from their median size."""
-    return MAD_TO_SIGMA * float(np.median(np.abs(residuals))) if len(residuals) else 0.0
+    sizes, count = np.sort(np.abs(residuals)), len(residuals)
+    return MAD_TO_SIGMA * float(sizes[(count - 1) // 2] + sizes[count // 2]) / 2 if count else 0.0
 
 
 def softened(residuals: Array, loss: str, sigma: Array | float) -> tuple[Array, Array]:
@@ -181,7 +221,7 @@ def robust_variance(residuals: Array, loss: str, sigma: Array | float, freedom: 
 
 def covariance(jacobian: Array, variance: float) -> Array:
     """variance (J^T J)^-1. Parameters that the data cannot separate at all get NaN."""
-    norms = np.linalg.norm(jacobian, axis=0)
+    norms = _column_norms(jacobian)
     norms = np.where(norms > 0, norms, 1)
     scaled = np.vstack([jacobian / norms, np.zeros((len(norms), len(norms)))])
     _, singular, directions = np.linalg.svd(scaled, full_matrices=False)
