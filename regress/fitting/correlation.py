@@ -13,7 +13,7 @@ from regress.errors import InputError, suggestion
 from regress.fitting import diagnostics, optimizer
 from regress.fitting.curve import Curve, best_fit
 from regress.fitting.merging import OK, quoted
-from regress.fitting.record import number, versions
+from regress.fitting.record import covariance_entry, number, versions
 from regress.fitting.relations import EXCLUDED, Relation
 from regress.fitting.stored import FORMAT
 from regress.fitting.variables import Variables
@@ -225,7 +225,7 @@ def record_of(table: Variables, fits: Sequence[Fitted], points: pd.DataFrame) ->
             "failed": int(points["status"].ne(OK).sum()) - excluded,
             "excluded": excluded,
         },
-        "covariance": {"names": names, "matrix": [[number(item) for item in row] for row in covariance]},
+        "covariance": covariance_entry(names, covariance),
         "warnings": list(dict.fromkeys(_warnings(table, fits, points))),
         "notes": [
             f"{name} is not in the table, and comes from: {source}." for name, source in table.sources.items()

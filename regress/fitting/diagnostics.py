@@ -47,7 +47,7 @@ def about_points(problem: Problem, status: Statuses) -> Iterator[str]:
 
 def about_trivial_points(problem: Problem, residuals: Array) -> Iterator[str]:
     """Measured critical points have x = y in one phase, where eq A-6 vanishes for any parameters."""
-    x, y = (problem.columns.get(name) for name in ("x1", "y1"))
+    x, y = (problem.rows.columns.get(name) for name in ("x1", "y1"))
     if problem.options.objective == "rmsw" and x is not None and y is not None:
         count = int(((x == y) & (np.abs(residuals) < 1e-12)).sum())
         if count:
@@ -111,10 +111,12 @@ def about_uncertainties(objective: Mapping[str, Any]) -> Iterator[str]:
 
 
 def about_alphas(problem: Problem) -> Iterator[str]:
-    parameters, T = problem.parameters, problem.columns["T/K"]
+    parameters, T = problem.parameters, problem.rows.columns["T/K"]
     matched = getattr(parameters.model, "matched", {})
     for component in parameters.components if isinstance(parameters.model, Cubic) else ():
-        own = T[np.array([*(component in system for system in parameters.systems), False])[problem.system]]
+        own = T[
+            np.array([*(component in system for system in parameters.systems), False])[problem.rows.system]
+        ]
         alpha = coefficients_of((parameters.expression(f"alpha.{component}"),))
         inputs = np.empty((100, 1 + len(alpha.leaves)))
         inputs[:, 0] = np.linspace(own.min(), own.max(), 100)
@@ -134,8 +136,8 @@ def _pure_fluids(
     """One point for each pure fluid with data of its own: the fluid, its names, and each one's range of T."""
     pure = next((fluid for fluid in fluids if fluid.size == 1), None)
     if pure is not None:
-        members, T = pure.systems.members, problem.columns["T/K"]
-        ranges = [T[problem.system == problem.parameters.systems.index(member)] for member in members]
+        members, T = pure.systems.members, problem.rows.columns["T/K"]
+        ranges = [T[problem.rows.system == problem.parameters.systems.index(member)] for member in members]
         lowest, highest = (np.array([bound(own) for own in ranges]) for bound in (np.min, np.max))
         values = problem.parameters.leaf_values(pure.systems.leaves)
         yield (

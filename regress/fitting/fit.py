@@ -13,7 +13,8 @@ from regress.fitting.assembly import Assembly, assemble, model_record
 from regress.fitting.matching import match_vapor_pressures
 from regress.fitting.optimizer import Bounds, Optimum
 from regress.fitting.options import Options
-from regress.fitting.problem import Problem, systems_of
+from regress.fitting.problem import Problem
+from regress.fitting.rows import Rows, input_paths, provenance
 from regress.fitting.search import Objective, inside, scattered, search
 from regress.fitting.starting import give_starts
 from regress.fitting.stored import FORMAT
@@ -71,17 +72,17 @@ def set_up(frame: pd.DataFrame, weights: Array, options: Options, vary: bool = T
         )
     if options.uncertainty and options.objective != "max-likelihood":
         raise InputError("--uncertainty is used only by --objective max-likelihood.")
-    systems, system = systems_of(frame, weights > 0)
-    assembly = assemble(options, systems, frame.attrs.get("parameters"))
+    rows = Rows(frame, weights)
+    assembly = assemble(options, rows.systems, rows.attributes.get("parameters"))
     if "vapor-pressure" in options.constrain:
-        assembly = match_vapor_pressures(assembly, frame, system)
+        assembly = match_vapor_pressures(assembly, rows)
     parameters, varied = assembly.parameters, varying.Varied()
     if vary:
-        give_starts(assembly, frame["T/K"].to_numpy()[weights > 0])
-        varied = varying.free_parameters(parameters, options, frame, system)
+        give_starts(assembly, rows.columns["T/K"][weights > 0])
+        varied = varying.free_parameters(parameters, options, rows)
 
     def prepared() -> Setup:
-        problem, names = Problem(frame, weights, parameters, options), varied.names
+        problem, names = Problem(rows, parameters, options), varied.names
         start = np.array([parameters.value(name) for name in names])
         bounds = varying.bounds_of(parameters, names, options) if vary else (start, start)
         scales = problem.natural_scales(problem.fluids({}, names)) if names else start
@@ -132,10 +133,9 @@ def _fit(frame: pd.DataFrame, weights: Array, options: Options, vary: bool) -> F
     best = Optimum(setup.start, np.nan, True)
     found: list[Optimum] = []
     if setup.objective.names:
-        starts = [
-            _better_start(setup),
-            *scattered(setup.start, setup.scales, setup.bounds, options.starts - 1, options.seed),
-        ]
+        starts = [_better_start(setup)]
+        if options.starts > 1:
+            starts += scattered(setup.start, setup.scales, setup.bounds, options.starts - 1, options.seed)
         best, found = search(setup.objective, starts, setup.bounds)
     result = conclude(setup, best)
     result.record["action"] = "fit" if vary else "evaluate"
@@ -151,7 +151,8 @@ def _better_start(setup: Setup) -> Array:
     objective, parameters = setup.objective, setup.assembly.parameters
 
     def mean_square(values: Array) -> float:
-        return float(np.mean(objective(values)[0] ** 2))
+        residuals = objective(values)[0]
+        return float(residuals @ residuals) / len(residuals)
 
     if (given := mean_square(setup.start)) < FAR_OFF**2:
         return setup.start
@@ -164,7 +165,7 @@ def conclude(setup: Setup, best: Optimum) -> Fit:
     """Calculate every point with the best values, and say what is known about them."""
     objective, values = setup.objective, best.values
     problem, names, parameters = objective.problem, objective.names, setup.assembly.parameters
-    fluids = objective.evaluate(values).fluids
+    fluids, attributes = objective.evaluate(values).fluids, problem.rows.attributes
     columns, status = problem.calculated(fluids)
     residuals, outliers = record.row_residuals(objective, values)
     covariance = objective.covariance(values) if names else np.empty((0, 0))
@@ -178,7 +179,7 @@ def conclude(setup: Setup, best: Optimum) -> Fit:
             if best.converged
             else ["The fit did not converge. Try --starts 10, other starting values or fewer parameters."]
         ),
-        *(note for note in problem.attributes.get("notes", []) if note.startswith("Left out")),
+        *(note for note in attributes.get("notes", []) if note.startswith("Left out")),
         *diagnostics.about_constants(parameters, used),
         *setup.warnings,
         *diagnostics.about_points(problem, status),
@@ -193,8 +194,6 @@ def conclude(setup: Setup, best: Optimum) -> Fit:
         warnings.append(
             "The consistency of alpha limits this fit, so the standard errors of its parameters do not hold."
         )
-    attributes = problem.attributes
-    inputs = attributes.get("inputs", [])
     content = {
         "format": FORMAT,
         "action": "fit",
@@ -205,20 +204,14 @@ def conclude(setup: Setup, best: Optimum) -> Fit:
         "rules": record.general_rules(setup.assembly, used),
         "objective": summary,
         "points": record.count_points(status, outliers),
-        "covariance": {
-            "names": names,
-            "matrix": [[record.number(item) for item in row] for row in covariance],
-        },
+        "covariance": record.covariance_entry(names, covariance),
         "undetermined": setup.undetermined,
         "critical_points": critical_points,
         "warnings": warnings,
         "options": problem.options.to_record(),
-        "inputs": [{key: value for key, value in one.items() if key != "path"} for one in inputs],
-        "units": dict(attributes.get("units", {})),
+        **provenance(attributes),
         "notes": list(attributes.get("notes", [])),
         "versions": dict(record.versions()),
     }
     points = record.points_frame(problem, columns | {"residual": residuals, "outlier": outliers}, status)
-    return Fit(
-        content, points, setup.assembly.paths + [Path(one["path"]) for one in inputs if one.get("path")]
-    )
+    return Fit(content, points, setup.assembly.paths + input_paths(attributes))

@@ -12,9 +12,9 @@ from regress.fitting.diagnostics import some
 from regress.fitting.fit import Fit
 from regress.fitting.options import Options
 from regress.fitting.parallel import Execution, run
-from regress.fitting.problem import numeric_columns
 from regress.fitting.record import number
 from regress.fitting.refitting import Finished, Refitter
+from regress.fitting.rows import numeric_columns
 from regress.fitting.series import sources
 from regress.solvers.arrays import Array, Index
 

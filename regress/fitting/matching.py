@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from regress.fitting.assembly import Assembly
 from regress.fitting.handbook import perry_vapor_pressure, vdi_vapor_pressure
-from regress.fitting.problem import numeric_columns
+from regress.fitting.rows import Rows
 from regress.models.cubic import Cubic
 from regress.models.parameters import Assignment, Parameters
 from regress.objectives.base import Measurements
-from regress.solvers.arrays import Array, Index
+from regress.solvers.arrays import Array
 from regress.solvers.boundary import saturation
 from regress.solvers.fluid import Systems
 
@@ -19,7 +18,7 @@ SAME_ISOTHERM = 0.05  # K
 HIGHEST_REDUCED_TEMPERATURE = 0.999
 
 
-def match_vapor_pressures(assembly: Assembly, frame: pd.DataFrame, system: Index) -> Assembly:
+def match_vapor_pressures(assembly: Assembly, rows: Rows) -> Assembly:
     """The assembly with a factor on each alpha at every subcritical temperature of the data.
 
     The vapor pressure is the data's own pure point on that isotherm, or else a handbook value.
@@ -27,10 +26,11 @@ def match_vapor_pressures(assembly: Assembly, frame: pd.DataFrame, system: Index
     model = assembly.parameters.model
     assert isinstance(model, Cubic)
     plain = assembly.with_model(replace(model, matched={})).parameters
-    columns, saturated = numeric_columns(frame), frame["kind"].isin(["vle", "saturation"]).to_numpy()
+    columns, system = rows.columns, rows.system
+    saturated = np.isin(rows.kinds, ["vle", "saturation"])[rows.kind]
     matched, warnings, P = {}, [], Measurements(columns, 1)["P"]
     for component in plain.components:
-        everywhere, pure = np.zeros((2, len(frame)), dtype=bool)
+        everywhere, pure = np.zeros((2, len(rows)), dtype=bool)
         for number, members in enumerate(plain.systems):
             if component in members:
                 fraction = Measurements(columns, len(members)).composition()[members.index(component)]

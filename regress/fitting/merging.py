@@ -14,7 +14,7 @@ from regress.errors import InputError
 from regress.fitting.assembly import Assembly
 from regress.fitting.diagnostics import some
 from regress.fitting.grouping import Group
-from regress.fitting.record import number
+from regress.fitting.record import covariance_entry, number
 from regress.models.formulas import rename
 from regress.models.parameters import Parameters, new_names
 from regress.quantities import COMPONENT_SEPARATOR
@@ -300,7 +300,7 @@ def _covariance(names: list[str], blocks: Sequence[list[list[float | None]]]) ->
     if not 0 < len(names) <= LARGEST_COVARIANCE:
         return {"names": [], "matrix": []}
     matrix = block_diag(*(np.array(block, dtype=float) for block in blocks if block))
-    return {"names": names, "matrix": [[number(item) for item in row] for row in matrix.tolist()]}
+    return covariance_entry(names, matrix)
 
 
 def quoted(label: str) -> str:

@@ -5,24 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from regress.errors import InputError, suggestion
 from regress.fitting.options import Options
+from regress.fitting.rows import Rows
 from regress.fitting.selection import quantity_weights
-from regress.models.parameters import Parameters, System
+from regress.models.parameters import Parameters
 from regress.objectives import BUILDERS, NEEDS_KIND
 from regress.objectives.base import Builder, Measurements
 from regress.objectives.likelihood import DEFAULT_UNCERTAINTIES, Likelihood, Uncertainty
-from regress.quantities import COMPONENT_SEPARATOR, QUANTITIES, quantity
-from regress.solvers.arrays import Array, Index, Mask
+from regress.quantities import quantity
+from regress.solvers.arrays import Array, Index
 from regress.solvers.density import highest_density
 from regress.solvers.fluid import Fluid, Systems
-from regress.solvers.status import Status, Statuses
+from regress.solvers.status import Status, Statuses, statuses
 from regress.units import parse_value, to_si
 
 LARGEST_BATCH = 20_000  # points solved together; bounds the memory, whatever the size of the data
-_QUANTITY_COLUMNS = {quantity.column() for quantity in QUANTITIES.values()}
 
 
 @dataclass
@@ -43,65 +42,33 @@ class Residuals:
     weights: Array
 
 
-def numbered(texts: pd.Series) -> tuple[Index, Array]:
-    """Each text's number among the distinct ones, and those in order."""
-    values = np.asarray(texts)
-    if (values == values[0]).all():
-        return np.zeros(len(values), dtype=np.intp), values[:1]
-    return pd.factorize(values, sort=True)
-
-
-def systems_of(frame: pd.DataFrame, used: Mask) -> tuple[list[System], Index]:
-    """The systems of the used rows in a fixed order, and each row's number among them (-1 if unused)."""
-    codes, labels = numbered(frame["components"])
-    present = np.flatnonzero(np.bincount(codes[used], minlength=len(labels)))
-    numbers = np.full(len(labels), -1)
-    numbers[present] = np.arange(len(present))
-    return [tuple(labels[code].split(COMPONENT_SEPARATOR)) for code in present], np.where(
-        used, numbers[codes], -1
-    )
-
-
-def numeric_columns(frame: pd.DataFrame) -> dict[str, Array]:
-    columns = {
-        header: frame[header].to_numpy(dtype=float)
-        for header in map(str, frame.columns)
-        if header.removeprefix("u_") in _QUANTITY_COLUMNS or re.fullmatch(r"(u_)?[xyz]\d+", header)
-    }
-    if "phase" in frame:
-        columns["liquid"] = frame["phase"].map({"liquid": 1.0, "vapor": 0.0}).to_numpy(dtype=float)
-    return columns
-
-
 class Problem:
     """Rows with a positive weight are solved in batches, sorted so that their order cannot matter."""
 
-    def __init__(self, frame: pd.DataFrame, weights: Array, parameters: Parameters, options: Options) -> None:
-        self.attributes, frame = frame.attrs, pd.DataFrame(frame)  # pandas copies attributes at every step
-        self.frame, self.weights, self.parameters, self.options = frame, weights, parameters, options
-        self.columns = numeric_columns(frame)
-        systems, self.system = systems_of(frame, weights > 0)
-        self.kind, self.kinds = numbered(frame["kind"])
-        self.status: Statuses = np.where(weights > 0, Status.OK, Status.EXCLUDED).astype(np.int8)
+    def __init__(self, rows: Rows, parameters: Parameters, options: Options) -> None:
+        self.rows, self.parameters, self.options = rows, parameters, options
+        self.status: Statuses = statuses(len(rows))
+        self.status[rows.system < 0] = Status.EXCLUDED
         self.quantity_weights = quantity_weights(options)
         self.doubtful = 0
         self.batches: list[Batch] = []
         wanted = NEEDS_KIND.get(options.objective)
-        if wanted and wanted not in self.kinds[np.unique(self.kind[weights > 0])]:
+        if wanted and wanted not in rows.kinds[np.unique(rows.kind[rows.system >= 0])]:
             raise InputError(
                 f"--objective {options.objective} needs {wanted} data, and there are none. Use rmsw."
             )
-        order = np.lexsort([*self.columns.values(), self.columns["T/K"], self.system])
-        sizes = np.array([*map(len, systems), 0])[self.system]
-        for size in sorted(set(map(len, systems))):
-            members = [number for number, system in enumerate(systems) if len(system) == size]
-            group = Systems(parameters, [systems[number] for number in members])
+        others = [values for header, values in rows.columns.items() if header != "T/K"]
+        order = np.lexsort([*others, rows.columns["T/K"], rows.system])
+        sizes, kinds = np.array([*map(len, rows.systems), 0])[rows.system[order]], rows.kind[order]
+        for size in sorted(set(map(len, rows.systems))):
+            members = [number for number, system in enumerate(rows.systems) if len(system) == size]
+            group = Systems(parameters, [rows.systems[number] for number in members])
             for system in group.members:
                 parameters.model.validate(system, lambda key: parameters.value(parameters.name_of(key)))
-            for code, kind in enumerate(self.kinds):
-                rows = order[(sizes[order] == size) & (self.kind[order] == code)]
-                for first in range(0, len(rows), LARGEST_BATCH):
-                    self._add_batch(rows[first : first + LARGEST_BATCH], group, np.array(members), kind)
+            for code, kind in enumerate(rows.kinds):
+                own = order[(sizes == size) & (kinds == code)]
+                for first in range(0, len(own), LARGEST_BATCH):
+                    self._add_batch(own[first : first + LARGEST_BATCH], group, np.array(members), kind)
         if not self.batches:
             raise InputError(
                 f"Every point is below Tr {parameters.model.refused_below}, outside this model's range."
@@ -109,8 +76,8 @@ class Problem:
 
     def _add_batch(self, rows: Index, systems: Systems, members: Index, kind: str) -> None:
         model, size = self.parameters.model, len(systems.members[0])
-        data = Measurements({name: values[rows] for name, values in self.columns.items()}, size)
-        system = np.searchsorted(members, self.system[rows])
+        data = Measurements({name: values[rows] for name, values in self.rows.columns.items()}, size)
+        system = members.searchsorted(self.rows.system[rows])
         if model.refused_below:
             fluid = systems.fluid(data["T"], system)
             reduced = fluid.evaluate("reduced_temperature", np.zeros(len(rows)), data.composition())[0].value
@@ -145,9 +112,12 @@ class Problem:
                     values.append(term.residual.value)
                     jacobian.append(term.residual.gradient)
                     rows.append(batch.rows[term.rows])
-                    weights.append(factor * self.weights[rows[-1]])
+                    weights.append(factor * self.rows.weights[rows[-1]])
         return Residuals(
-            np.concatenate(values), np.hstack(jacobian).T, np.concatenate(rows), np.concatenate(weights)
+            np.concatenate(values),
+            np.concatenate(jacobian, axis=1).T,
+            np.concatenate(rows),
+            np.concatenate(weights),
         )
 
     def calculated(self, fluids: Sequence[Fluid]) -> tuple[dict[str, Array], Statuses]:
@@ -159,7 +129,7 @@ class Problem:
             status[batch.rows] = outcome.status
             for header, values in outcome.columns.items():
                 if header not in columns:
-                    columns[header] = np.full(len(self.frame), np.nan)
+                    columns[header] = np.full(len(self.rows), np.nan)
                 columns[header][batch.rows] = values
         return columns, status
 
@@ -167,10 +137,10 @@ class Problem:
         """The change in each varied parameter that moves a dense phase's chemical potential by RT."""
         strongest = np.zeros(len(fluids[0].directions))
         for whole in fluids:
-            _, firsts = np.unique(whole.system, return_index=True)
-            fluid = whole[np.union1d(firsts, np.linspace(0, len(whole) - 1, 16).astype(np.intp))]
+            firsts = (whole.system[1:] != whole.system[:-1]).nonzero()[0] + 1
+            fluid = whole[np.concatenate([np.arange(16) * (len(whole) - 1) // 15, firsts])]
             x = np.full((fluid.size, len(fluid)), 1 / fluid.size)
-            effects = fluid.effects(fluid.phase(0.5 * highest_density(fluid, x), x))[0]
+            effects = fluid.effects(0.5 * highest_density(fluid, x), x)
             strongest = np.fmax(strongest, np.fmax.reduce(np.abs(effects), axis=(0, 2)))
         return 1 / strongest
 

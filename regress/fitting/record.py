@@ -20,7 +20,7 @@ from regress.models.form import form_of
 from regress.models.formulas import names_in, parse
 from regress.models.parameters import Parameters, new_names
 from regress.solvers.arrays import Array, Mask
-from regress.solvers.status import Status, Statuses, texts
+from regress.solvers.status import TEXTS, Status, Statuses
 
 OUTLIER_SIGMAS = 5.0
 
@@ -59,12 +59,13 @@ def parameter_entries(
         if "T" in words and definition.origin != "given":
             continue
         places = [k for k, other in enumerate(varied) if other in words]
-        gradient = np.array([parameters.evaluate(expression.diff(se.Symbol(varied[k]))) for k in places])
+        error = math.nan
+        if places and "T" not in words:
+            gradient = np.array([parameters.evaluate(expression.diff(se.Symbol(varied[k]))) for k in places])
+            error = np.sqrt(gradient @ covariance[places][:, places] @ gradient)
         entries[name] = {
             "value": number(value),
-            "stderr": number(np.sqrt(gradient @ covariance[np.ix_(places, places)] @ gradient))
-            if places and "T" not in words
-            else None,
+            "stderr": number(error),
             "varied": name in varied,
             "unit": parameters.declarations[name].unit,
             "origin": definition.origin,
@@ -75,6 +76,10 @@ def parameter_entries(
             if definition.origin == "given":
                 entries[name]["formula"] = definition.formula
     return entries
+
+
+def covariance_entry(names: Sequence[str], matrix: Array) -> dict[str, Any]:
+    return {"names": list(names), "matrix": [list(map(number, row)) for row in matrix.tolist()]}
 
 
 def covariance_table(record: Mapping[str, Any]) -> pd.DataFrame:
@@ -107,8 +112,8 @@ def objective_entry(objective: Objective, values: Array) -> dict[str, Any]:
     problem, residuals = objective.problem, objective.evaluate(values).residuals
     name, weight = problem.options.objective, residuals.weights
     parts = weight * (np.abs(residuals.values) if name == "aad" else residuals.values**2)
-    mean = parts.sum() / weight.sum()
-    kind = problem.kind[residuals.rows]
+    total, kind = parts.sum(), problem.rows.kind[residuals.rows]
+    mean, shares = total / weight.sum(), np.bincount(kind, parts)
     entry: dict[str, Any] = {
         "name": name,
         "value": number(mean if name == "aad" else np.sqrt(mean)),
@@ -116,34 +121,41 @@ def objective_entry(objective: Objective, values: Array) -> dict[str, Any]:
         "weight": float(weight.sum()),
         "degrees_of_freedom": objective.freedom(values),
         "shares": {
-            problem.kinds[code]: number(parts[kind == code].sum() / parts.sum()) for code in np.unique(kind)
+            problem.rows.kinds[code]: number(shares[code] / shares.sum())
+            for code in np.bincount(kind).nonzero()[0]
         },
     }
     if name == "max-likelihood" and objective.freedom(values) > 0:
-        entry["reduced_chi_square"] = number(parts.sum() / objective.freedom(values))
+        entry["reduced_chi_square"] = number(total / objective.freedom(values))
     return entry
 
 
 def row_residuals(objective: Objective, values: Array) -> tuple[Array, Mask]:
     """Each row's residual (the root of the sum of squares where it has several), and the outliers."""
-    residuals, count = objective.evaluate(values).residuals, len(objective.problem.frame)
+    residuals, count = objective.evaluate(values).residuals, len(objective.problem.rows)
     terms, sums, squares = (
         np.bincount(residuals.rows, w, count) for w in (None, residuals.values, residuals.values**2)
     )
-    combined = np.select([terms == 1, terms > 1], [sums, np.sqrt(squares)], np.nan)
+    combined = np.where(terms == 1, sums, np.sqrt(squares))
+    combined[terms == 0] = np.nan
     rows = np.flatnonzero(terms)
-    size, kind = np.abs(combined[rows]), objective.problem.kind[rows]
+    size, kind = np.abs(combined[rows]), objective.problem.rows.kind[rows]
     outliers = np.zeros(count, dtype=bool)
-    for code in np.unique(kind):
+    for code in (np.bincount(kind) >= 10 + len(objective.names)).nonzero()[0]:
         own = kind == code
-        if own.sum() >= 10 + len(objective.names):
-            outliers[rows[own]] = size[own] > max(OUTLIER_SIGMAS * robust_sigma(size[own]), 1e-6)
+        outliers[rows[own]] = size[own] > max(OUTLIER_SIGMAS * robust_sigma(size[own]), 1e-6)
     return combined, outliers
+
+
+@cache
+def _status_texts() -> Any:
+    """In the type that pandas gives a column of text."""
+    return pd.Series([TEXTS[status] for status in Status]).values
 
 
 def points_frame(problem: Problem, columns: Mapping[str, Any], status: Statuses) -> pd.DataFrame:
     """The input rows with what was calculated for them."""
-    added = dict(columns) | {"status": texts(status)}
+    added = dict(columns) | {"status": _status_texts().take(status)}
     for i in range(1, 1 + sum(header.startswith("K") for header in columns)):
         # The measured K-values, to stand beside the calculated ones.
         measured = np.full(len(status), np.nan)
@@ -152,23 +164,20 @@ def points_frame(problem: Problem, columns: Mapping[str, Any], status: Statuses)
                 x, y = (batch.builder.data.fractions(letter)[i - 1] for letter in "xy")
                 measured[batch.rows] = np.where((x > 0) & (y > 0), y / x, np.nan)
         added[f"K{i}_dev"] = columns[f"K{i}_calc"] / measured - 1
-    if ((problem.weights != 1) & (problem.weights != 0)).any():
-        added["weight_fit"] = problem.weights
-    frame = problem.frame
-    kept = (
-        frame.drop(columns=[header for header in added if header in frame])
-        if set(added) & set(frame.columns)
-        else frame
-    )
-    return pd.concat([kept, pd.DataFrame(added, index=frame.index)], axis=1)
+    frame, weights = problem.rows.frame, problem.rows.weights
+    if ((weights != 1) & (weights != 0)).any():
+        added["weight_fit"] = weights
+    if earlier := [header for header in frame.columns.tolist() if header in added]:
+        frame = frame.drop(columns=earlier)
+    return pd.concat([frame, pd.DataFrame(added, index=frame.index, copy=False)], axis=1)
 
 
 def count_points(status: Statuses, outliers: Mask) -> dict[str, int]:
-    excluded = int((status == Status.EXCLUDED).sum())
+    counts = np.bincount(status, minlength=len(Status)).tolist()
     return {
         "total": len(status),
-        "failed": int((status != Status.OK).sum()) - excluded,
-        "excluded": excluded,
-        "unstable": int((status == Status.UNSTABLE).sum()),
-        "outliers": int(outliers.sum()),
+        "failed": len(status) - counts[Status.OK] - counts[Status.EXCLUDED],
+        "excluded": counts[Status.EXCLUDED],
+        "unstable": counts[Status.UNSTABLE],
+        "outliers": int(np.count_nonzero(outliers)),
     }

@@ -36,14 +36,15 @@ class Objective:
         """Points that are incomputable at the first values count as a fixed miss. Any other that
         becomes so is left NaN, which makes the optimizer step back."""
         for evaluation in self._recent:
-            if np.array_equal(evaluation.values, values):
+            if evaluation.values.tolist() == values.tolist():
                 return evaluation
         fluids = self.problem.fluids(dict(zip(self.names, values, strict=True)), self.names)
         residuals = self.problem.residuals(fluids)
         missing = ~np.isfinite(residuals.values)
         self._excused = missing if self._excused is None else self._excused
-        residuals.values[missing] = np.where(self._excused[missing], INCOMPUTABLE, np.nan)
-        residuals.jacobian[missing[:, None] | ~np.isfinite(residuals.jacobian)] = 0
+        if np.count_nonzero(missing) or not np.isfinite(residuals.jacobian.sum()):
+            residuals.values[missing] = np.where(self._excused[missing], INCOMPUTABLE, np.nan)
+            residuals.jacobian[missing[:, None] | ~np.isfinite(residuals.jacobian)] = 0
         self.evaluations += 1
         self._recent = [Evaluation(values.copy(), fluids, residuals), *self._recent[:1]]
         return self._recent[0]
@@ -68,8 +69,10 @@ class Objective:
 
     def sigmas(self, values: Array, residuals: Array) -> Array:
         """The scatter of each residual's kind of data."""
-        kind = self.problem.kind[self.evaluate(values).residuals.rows]
-        scatter = [optimizer.robust_sigma(residuals[kind == code]) for code in range(len(self.problem.kinds))]
+        kind = self.problem.rows.kind[self.evaluate(values).residuals.rows]
+        scatter = [
+            optimizer.robust_sigma(residuals[kind == code]) for code in range(len(self.problem.rows.kinds))
+        ]
         return np.maximum(scatter, 1e-12)[kind]
 
     def freedom(self, values: Array) -> int:

@@ -4,7 +4,6 @@ import json
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,12 @@ from regress.fitting.checkpoint import Checkpoint, digest
 from regress.fitting.deviations import compared_symbols, deviation
 from regress.fitting.fit import Fit, fit
 from regress.fitting.grouping import ADJACENT, ISOTHERMS, Group, groups_of, split_words
+from regress.fitting.intervals import add_intervals
 from regress.fitting.localizing import Local, Localizer, at_temperature
 from regress.fitting.options import Options
 from regress.fitting.parallel import Execution, run
-from regress.fitting.problem import systems_of
 from regress.fitting.record import number
+from regress.fitting.rows import input_paths, provenance, systems_of
 from regress.loaders.frames import RESULT_COLUMN
 from regress.models.parameters import System
 from regress.quantities import COMPONENT_SEPARATOR
@@ -72,15 +72,13 @@ def split_fit(
     assert whole is not None
     points = _all_points(frame, weights, everything, groups, outcomes)
     record = merging.merged_record(words, groups, outcomes, points, weights > 0, whole)
-    inputs = attributes.get("inputs", [])
     record |= {
         "excluded_groups": [group.label for group in everything if not weights[group.rows].any()],
         "options": options.to_record() | {"by": ",".join(words)},
-        "inputs": [{key: value for key, value in one.items() if key != "path"} for one in inputs],
-        "units": dict(attributes.get("units", {})),
+        **provenance(attributes),
         "notes": list(attributes.get("notes", [])),
     }
-    return Fit(record, points, whole.paths + [Path(one["path"]) for one in inputs if one.get("path")])
+    return Fit(record, points, whole.paths + input_paths(attributes))
 
 
 def measurements(frame: pd.DataFrame) -> pd.DataFrame:
@@ -179,8 +177,6 @@ def fit_group(task: Task) -> Outcome:
 
 
 def _add_intervals(result: Fit, task: Task) -> None:
-    from regress.fitting.intervals import add_intervals
-
     try:
         add_intervals(result, task.frame, task.options, Execution(jobs=1))
     except InputError as error:

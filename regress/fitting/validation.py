@@ -78,7 +78,7 @@ class Losses:
 
 def losses_at(judge: Refitter, values: Array) -> Losses:
     objective = judge.objective
-    evaluation, count = objective.evaluate(values), len(objective.problem.frame)
+    evaluation, count = objective.evaluate(values), len(objective.problem.rows)
     residuals, status = evaluation.residuals, objective.problem.calculated(evaluation.fluids)[1]
     size = np.abs(np.nan_to_num(residuals.values, nan=1.0))
     parts = residuals.weights * (size if objective.problem.options.objective == "aad" else size**2)

@@ -5,17 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from regress.errors import InputError
 from regress.fitting.assembly import SET_RANK
 from regress.fitting.options import Options
-from regress.fitting.problem import numbered
+from regress.fitting.rows import Rows
 from regress.fitting.selection import quantity_weights
 from regress.models.base import T
 from regress.models.parameters import Definition, Parameters
 from regress.quantities import KINDS, column
-from regress.solvers.arrays import Array, Index
+from regress.solvers.arrays import Array
 from regress.units import parse_value
 
 NO_EFFECT = 1e-8  # of the residuals, for a change of one natural scale
@@ -28,11 +27,11 @@ class Varied:
     replaced: dict[str, Definition] = field(default_factory=dict)  # what each stood for before it was freed
 
 
-def free_parameters(parameters: Parameters, options: Options, frame: pd.DataFrame, system: Index) -> Varied:
+def free_parameters(parameters: Parameters, options: Options, rows: Rows) -> Varied:
     """Turn the parameters to be varied into leaves with starting values."""
     varied = Varied()
     if options.vary is None:
-        for name in _adjustable(parameters, frame, system, quantity_weights(options)):
+        for name in _adjustable(parameters, rows, quantity_weights(options)):
             definition = parameters.definition(name)
             if _coefficients(parameters, name):
                 varied.names += [
@@ -100,18 +99,14 @@ def _coefficients(parameters: Parameters, name: str) -> list[str]:
     ]
 
 
-def _adjustable(
-    parameters: Parameters, frame: pd.DataFrame, system: Index, weights: Mapping[str, float]
-) -> list[str]:
+def _adjustable(parameters: Parameters, rows: Rows, weights: Mapping[str, float]) -> list[str]:
     measured: list[set[str]] = [set() for _ in parameters.systems]
-    codes, kinds = numbered(frame["kind"])
-    for code, kind in enumerate(kinds):
-        for symbol in (
-            symbol for symbol in KINDS[kind] if column(symbol) in frame and weights.get(symbol, 1)
-        ):
-            present = (codes == code) & (system >= 0) & ~np.isnan(frame[column(symbol)].to_numpy(dtype=float))
-            for number in np.unique(system[present]):
-                measured[number].add(symbol)
+    for code, kind in enumerate(rows.kinds):
+        for symbol in KINDS[kind]:
+            if column(symbol) in rows.columns and weights.get(symbol, 1):
+                present = (rows.kind == code) & (rows.system >= 0) & ~np.isnan(rows.columns[column(symbol)])
+                for number in np.bincount(rows.system[present]).nonzero()[0]:
+                    measured[number].add(symbol)
     keys = [
         key
         for pair in zip(parameters.systems, measured, strict=True)
@@ -144,16 +139,17 @@ def undetermined(
 
 
 def _dependent(parameters: Parameters, varied: Varied, jacobian: Array) -> list[str]:
-    basis, left_out = np.empty((len(jacobian), 0)), []
-    for name, effect in zip(varied.names, np.nan_to_num(jacobian, posinf=0, neginf=0).T, strict=True):
-        own = effect - basis @ (basis.T @ effect)
-        own -= basis @ (basis.T @ own)
-        size, own_size = np.linalg.norm(effect), np.linalg.norm(own)
+    basis, left_out = np.empty((0, len(jacobian))), []
+    for name, effect in zip(varied.names, jacobian.T, strict=True):
+        own = effect
+        for _ in range(2 if len(basis) else 0):
+            own = own - (basis @ own) @ basis
+        size, own_size = math.sqrt(effect @ effect), math.sqrt(own @ own)
         chosen = name in varied.asked or name in parameters.coefficients
         if not np.abs(effect).max(initial=0) > NO_EFFECT:
             left_out.append(name)
         elif own_size > parameters.declarations[name].independence * size:
-            basis = np.column_stack([basis, own / own_size])
+            basis = np.concatenate([basis, own[None] / own_size])
         elif not chosen:
             left_out.append(name)
     return left_out

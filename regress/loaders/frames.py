@@ -104,13 +104,17 @@ class _Check:
         raise InputError(f"{self.where(first)}: {problem(first)}{others}")
 
     def refuse(self, rows: np.ndarray, problem: Callable[[int], str] | str) -> None:
-        if rows.any():
+        if np.count_nonzero(rows):
             self.fail(rows, problem if callable(problem) else lambda _: problem)
 
 
 def _systems(check: _Check) -> np.ndarray:
     """The number of components in each row. Names typed into the frame become the database's."""
-    codes, texts = pd.factorize(np.asarray(check.frame["components"].array, dtype=object))
+    given = np.asarray(check.frame["components"].array, dtype=object)
+    if isinstance(given[0], str) and set(given.tolist()) == {given[0]}:
+        codes, texts = np.zeros(len(given), dtype=np.intp), given[:1]
+    else:
+        codes, texts = pd.factorize(given)
     check.refuse(codes < 0, "the row has no components. Fill in the `components` column.")
     systems = []
     for code, text in enumerate(texts):

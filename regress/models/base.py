@@ -1,8 +1,9 @@
 """What a model has to state: its residual Helmholtz energy, its density range and its parameters."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import ClassVar
 
@@ -143,7 +144,10 @@ class Model(ABC):
         """Refuse a mixture whose parameter values do not belong together."""
 
 
-def constants(component: str) -> Iterator[Declaration]:
+@lru_cache(maxsize=1024)
+def constants(component: str) -> tuple[Declaration, ...]:
     """The constants that any model or formula can use."""
-    for family, unit in CONSTANT_UNITS.items():
-        yield Declaration((family, component), unit=unit, positive=family != "omega", from_database=True)
+    return tuple(
+        Declaration((family, component), unit=unit, positive=family != "omega", from_database=True)
+        for family, unit in CONSTANT_UNITS.items()
+    )

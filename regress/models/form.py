@@ -1,6 +1,7 @@
 """A model's expression for a number of components, and its coefficients for a named system."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import symengine as se
 
@@ -25,11 +26,16 @@ class Form:
             for symbol, (family, indices) in self.mixture.placeholders.items()
         }
 
-    def coefficients(self, parameters: Parameters, system: System) -> list[se.Expr]:
+    def coefficients(self, parameters: Parameters, system: System) -> tuple[se.Expr, ...]:
         """Each coefficient in terms of T and the leaf parameters."""
         names = self.parameter_names(parameters, system)
-        meanings = {symbol: parameters.expression(name) for symbol, name in names.items()}
-        return [template.xreplace(meanings) for template in self.mixture.coefficients]
+        return _filled_in(self, tuple(map(parameters.expression, names.values())))
+
+
+@lru_cache(maxsize=512)
+def _filled_in(form: Form, expressions: tuple[se.Expr, ...]) -> tuple[se.Expr, ...]:
+    meanings = dict(zip(form.mixture.placeholders, expressions, strict=True))
+    return tuple(template.xreplace(meanings) for template in form.mixture.coefficients)
 
 
 _FORMS: dict[tuple[object, int], Form] = {}

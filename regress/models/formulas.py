@@ -72,8 +72,9 @@ def parse(text: str) -> se.Expr:
         raise InputError(f"Formula '{_shortened(text)}' has a part that is not a finite number.") from None
 
 
-def names_in(expression: se.Expr) -> list[str]:
-    return sorted(symbol.name for symbol in expression.free_symbols)
+@lru_cache(maxsize=4096)
+def names_in(expression: se.Expr) -> tuple[str, ...]:
+    return tuple(sorted(symbol.name for symbol in expression.free_symbols))
 
 
 def rename(text: str, new_names: Mapping[str, str]) -> str:

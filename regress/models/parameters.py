@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import combinations
 
@@ -11,9 +11,9 @@ import symengine as se
 
 from regress.components import constant
 from regress.errors import InputError, suggestion
-from regress.models.base import AT_CRITICAL, GAS_CONSTANT, Declaration, Key, Model, T
+from regress.models.base import AT_CRITICAL, Declaration, Key, Model, T
 from regress.models.formulas import names_in, parse
-from regress.units import parse_value
+from regress.units import GAS_CONSTANT, parse_value
 
 System = tuple[str, ...]  # the components of a fluid or mixture, in the order of its mole fractions
 
@@ -70,6 +70,8 @@ class Parameters:
 
     def matching(self, text: str) -> list[str]:
         """The parameters that a name or prefix stands for, in any spelling of its components."""
+        if (key := tuple(text.split("."))) in self._names:
+            return [self._names[key]]
         family, *subjects = (part.strip() for part in text.split("."))
         keys = [key for key in self._names if key[0] == family]
         if not keys and family in self.model.mixture_families and max(map(len, self.systems)) == 1:
@@ -95,8 +97,9 @@ class Parameters:
         return self.definitions[name]
 
     def define(self, name: str, definition: Definition) -> None:
-        self.definitions[name] = definition
-        self._expressions.clear()
+        before, self.definitions[name] = self.definitions.get(name), definition
+        if before is None or before.formula is not None or definition.formula is not None:
+            self._expressions.clear()
 
     def expression(self, name: str, path: tuple[str, ...] = ()) -> se.Expr:
         """The parameter in terms of T and the leaves."""
@@ -114,10 +117,10 @@ class Parameters:
         expression = parse(formula) if isinstance(formula, str) else formula
         key = self.declarations[owner].key
         meanings: dict[se.Expr, se.Expr] = {}
-        for symbol in expression.free_symbols - {T}:
-            name = self._lookup(symbol.name, key)
+        for word in (word for word in names_in(expression) if word != "T"):
+            name = self._lookup(word, key)
             meaning = se.Float(GAS_CONSTANT) if name is None else self.expression(name, path)
-            meanings[symbol] = T / meaning if symbol.name in ("Tr", "Tr_i", "Tr_j") else meaning
+            meanings[se.Symbol(word)] = T / meaning if word in ("Tr", "Tr_i", "Tr_j") else meaning
         for call in expression.atoms(se.FunctionSymbol) if not isinstance(formula, str) else ():
             if call == AT_CRITICAL(*call.args):
                 meanings[call] = meanings[call.args[0]].subs({T: meanings[se.Symbol("Tc")]})
@@ -160,7 +163,8 @@ class Parameters:
 
     def value(self, name: str, temperature: float = math.nan) -> float:
         """The parameter's number; NaN for a function of temperature unless one is given."""
-        return self.evaluate(self.expression(name), temperature)
+        value = self.definition(name).value
+        return self.evaluate(self.expression(name), temperature) if value is None else value
 
     def default_value(self, name: str) -> float:
         """What the model itself would give the parameter, whatever was set; NaN if nothing."""
@@ -173,12 +177,13 @@ class Parameters:
             return math.nan
 
     def evaluate(self, expression: se.Expr, temperature: float = math.nan) -> float:
-        if T in expression.free_symbols and math.isnan(temperature):
+        names = names_in(expression)
+        if "T" in names and math.isnan(temperature):
             return math.nan
-        values = self.leaf_values(name for name in names_in(expression) if name != "T") | {"T": temperature}
+        values = self.leaf_values(name for name in names if name != "T") | {"T": temperature}
         if isinstance(expression, se.Symbol):
             return values[expression.name]
-        number = expression.subs({symbol: values[symbol.name] for symbol in expression.free_symbols})
+        number = expression.subs({se.Symbol(name): values[name] for name in names})
         return float(number) if number.is_real else math.nan
 
     def with_factors(self, names: Sequence[str]) -> tuple["Parameters", list[str]]:
@@ -203,11 +208,11 @@ class Parameters:
         return scaled, factors
 
     def _declare(self, declaration: Declaration) -> None:
-        self.declarations[declaration.name] = declaration
-        self._names[declaration.key] = declaration.name
+        name = self._names[declaration.key] = declaration.name
+        self.declarations[name] = declaration
         if declaration.symmetric:
             family, first, second = declaration.key
-            self._names[family, second, first] = declaration.name
+            self._names[family, second, first] = name
 
     @staticmethod
     def _default(declaration: Declaration) -> Definition:
@@ -221,9 +226,7 @@ class Parameters:
     def _lookup(self, word: str, owner: Key) -> str | None:
         """The parameter that a word means in a formula for `owner`; None for the gas constant."""
         if "." in word:
-            found = (
-                [self._names[key]] if (key := tuple(word.split("."))) in self._names else self.matching(word)
-            )
+            found = self.matching(word)
             if len(found) != 1:
                 raise InputError(
                     f"'{word}' in the formula for {'.'.join(owner)} must name one parameter of this data."
@@ -296,13 +299,13 @@ class Parameters:
             raise InputError(
                 f"{assignment.source} {assignment.name}: {assignment.value} is not a {wanted} number."
             )
-        return replace(_definition(value, "given", assignment.source), rank=assignment.rank)
+        return _definition(value, "given", assignment.source, assignment.rank)
 
 
-def _definition(value: float | str | se.Expr | None, origin: str, source: str) -> Definition:
+def _definition(value: float | str | se.Expr | None, origin: str, source: str, rank: int = -1) -> Definition:
     if value is None or isinstance(value, int | float):
-        return Definition(None if value is None else float(value), None, origin, source)
-    return Definition(None, value, origin, source)
+        return Definition(None if value is None else float(value), None, origin, source, rank)
+    return Definition(None, value, origin, source, rank)
 
 
 def _precedence(assignment: Assignment) -> tuple[int, int]:
@@ -311,8 +314,10 @@ def _precedence(assignment: Assignment) -> tuple[int, int]:
 
 def new_names(value: float | str, families: Collection[str]) -> list[str]:
     """The names in a formula that the model does not have. A number with a unit has none."""
+    if not isinstance(value, str):
+        return []
     try:
-        words = names_in(parse(value)) if isinstance(value, str) else []
+        words = names_in(parse(value))
     except InputError:
         return []
     known = {"T", "Tr", "R", *families}

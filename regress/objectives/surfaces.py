@@ -12,16 +12,15 @@ from regress.solvers.coexistence import (
     FIXED,
     KAPPA,
     POSITION,
-    Equilibrium,
     Linearization,
     Path,
     Specification,
-    differentiate,
     newton,
     unknowns,
 )
 from regress.solvers.density import branch_density, is_outer
 from regress.solvers.dual import Dual, total, values
+from regress.solvers.equilibrium import Equilibrium, differentiate
 from regress.solvers.fluid import Fluid
 from regress.solvers.properties import heat_of_vaporization
 

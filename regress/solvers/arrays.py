@@ -1,5 +1,6 @@
 """Array types, and linear algebra on many small systems at once (one system in each last index)."""
 
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,32 @@ Index = NDArray[Any]  # positions
 
 
 def pick(array: Array, rows: Index | Mask) -> Array:
-    """array[..., rows], several times faster and with the points still contiguous."""
+    """array[..., rows], several times faster and with the points still contiguous. It may be the array itself."""
+    if is_everything(rows, array.shape[-1]):
+        return array
     return array.compress(rows, axis=-1) if rows.dtype == bool else array.take(rows, axis=-1)
 
 
 def is_everything(rows: Index | Mask, count: int) -> bool:
     """Whether picking these rows would change nothing."""
-    return len(rows) == count and bool(rows.all() if rows.dtype == bool else (rows == np.arange(count)).all())
+    if len(rows) != count:
+        return False
+    return np.count_nonzero(rows) == count if rows.dtype == bool else rows.tobytes() == _counting(count)
+
+
+@lru_cache(maxsize=16)
+def _counting(count: int) -> bytes:
+    return np.arange(count).tobytes()
+
+
+def add_up(rows: Array) -> Array:
+    """rows.sum(axis=0), which has far more overhead than one or two rows are worth."""
+    return rows[0] + rows[1] if len(rows) == 2 else rows[0] if len(rows) == 1 else np.add.reduce(rows)
+
+
+def largest(rows: Array) -> Array:
+    """The largest magnitude in each column."""
+    return reduce(np.maximum, np.abs(rows))
 
 
 def solve(matrix: Array, right: Array) -> Array:
@@ -27,8 +47,9 @@ def solve(matrix: Array, right: Array) -> Array:
     if size == 1:
         return right / matrix[0, 0]
     if size == 2:
-        (a, b), (c, d) = matrix
-        return np.array([d * right[0] - b * right[1], a * right[1] - c * right[0]]) / (a * d - b * c)
+        a, b, c, d, first, second = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1], right[0], right[1]
+        determinant = a * d - b * c
+        return np.array([(d * first - b * second) / determinant, (a * second - c * first) / determinant])
     if size == 3:
         (a, b, c), (d, e, f), (g, h, i) = matrix
         adjugate = np.array(

@@ -9,7 +9,8 @@ import numpy as np
 
 from regress.solvers import crossings
 from regress.solvers.arrays import Array, Index, Mask, best_of_each, pick
-from regress.solvers.coexistence import KAPPA, Equilibrium, Path, exchanged
+from regress.solvers.coexistence import KAPPA, Path, exchanged
+from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.fluid import Fluid, Phase
 from regress.solvers.isotherms import binary_isotherms, distinct_isotherms, lines_through
 from regress.solvers.saturation import saturate

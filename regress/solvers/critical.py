@@ -3,9 +3,9 @@
 import numpy as np
 
 from regress.solvers.arrays import Array, Mask, pick, solve
-from regress.solvers.coexistence import Equilibrium
 from regress.solvers.density import highest_density
 from regress.solvers.dual import Dual
+from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.fluid import Fluid
 
 _PACKINGS = np.linspace(0.01, 0.7, 70)
@@ -14,7 +14,7 @@ _PACKINGS = np.linspace(0.01, 0.7, 70)
 def _slopes(fluid: Fluid, x: Array, rho: Array) -> Array:
     """dP/drho at (k, N) densities."""
     rows = np.tile(np.arange(len(fluid)), len(rho))
-    return fluid[rows].pressure(rho.ravel(), pick(x, rows))[1].reshape(rho.shape)
+    return fluid[rows].marching(pick(x, rows), 0.0)(rho.ravel())[1].reshape(rho.shape)
 
 
 def count_loops(fluid: Fluid, x: Array) -> Array:

@@ -6,16 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regress.solvers.arrays import Array, Index, best_of_each
-from regress.solvers.coexistence import (
-    KAPPA,
-    POSITION,
-    Equilibrium,
-    Linearization,
-    Specification,
-    differentiate,
-    separation,
-)
+from regress.solvers.coexistence import KAPPA, POSITION, Linearization, Specification, separation
 from regress.solvers.dual import Dual
+from regress.solvers.equilibrium import Equilibrium, differentiate
 from regress.solvers.status import Status, Statuses
 from regress.solvers.tracing import Curves, Node, point_on, slope_on
 

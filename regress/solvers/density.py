@@ -8,13 +8,19 @@ import numpy as np
 from regress.solvers.arrays import Array, Mask, pick
 from regress.solvers.dual import Dual, gradients, values
 from regress.solvers.fluid import Fluid, Phase
+from regress.solvers.kernels import LONGEST_STEP
 
 LIQUID_START = 0.8  # packing at which the search for a liquid starts
-LONGEST_STEP = {True: 0.15, False: 0.04}  # in packing, for a single loop and where false roots may lie
+_WORTH_SHRINKING = 1_000  # settled points; taking out fewer costs more than it saves
 
 
 def highest_density(fluid: Fluid, x: Array) -> Array:
-    return 1 / fluid.pressure(np.ones(len(fluid)), x)[2]
+    return 1 / fluid.packing(1.0, x)
+
+
+def overreach(change: Array, packing: Array) -> Array:
+    """A change in ln(rho), in units of half the way to the highest density."""
+    return -2 * np.abs(change) / np.log(packing)
 
 
 def branch_density(
@@ -28,7 +34,7 @@ def branch_density(
     """
     target, highest = P / fluid.RT, highest_density(fluid, x)
     start = _outer_start(fluid, target, highest, liquid)
-    rho = _march(fluid, x, start, target, highest, tolerance)
+    rho = _march(fluid, x, start, target, tolerance)
     found = rho > 0
     if not found.all():
         rows = np.flatnonzero(~found)
@@ -39,51 +45,42 @@ def branch_density(
     return rho, found
 
 
-def rough_density(fluid: Fluid, P: Array, x: Array, liquid: Mask | bool) -> Array:
+def rough_density(fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, steps: int = 12) -> Array:
     """A start for another solver: near the root or, where the branch has none, a state short of its end."""
-    target, highest = P / fluid.RT, highest_density(fluid, x)
-    rho = last = _outer_start(fluid, target, highest, liquid)
-    for _ in range(12):
-        pressure, slope, _ = fluid.pressure(rho, x)
-        step = _step(fluid, pressure - target, slope, rho, highest)
-        if not (stable := slope > 0).all():
-            # Stay at the last stable state, by making its own pressure the target.
-            rho, step = np.where(stable, rho, last), np.where(stable, step, 0)
-            target = np.where(stable, target, fluid.pressure(rho, x)[0])
+    target = P / fluid.RT
+    rho = last = _outer_start(fluid, target, highest_density(fluid, x), liquid)
+    march, stopped = fluid.marching(x, target), False
+    for _ in range(steps):
+        step, slope, _ = march(rho)
+        if np.count_nonzero(stopped := stopped | (slope <= 0)):
+            rho, step = np.where(stopped, last, rho), np.where(stopped, 0, step)
         last, rho = rho, rho + step
-        if not (np.abs(step) > 0.05 * rho).any():
+        if not np.count_nonzero(np.abs(step) > 0.05 * rho):
             break
     return rho
 
 
 def _outer_start(fluid: Fluid, target: Array, highest: Array, liquid: Mask | bool) -> Array:
+    if liquid is True:
+        return LIQUID_START * highest
     thin = np.minimum(np.maximum(target, 1e-300), LONGEST_STEP[fluid.single_loop] / 2 * highest)
-    return np.where(liquid, LIQUID_START * highest, thin)
+    return thin if liquid is False else np.where(liquid, LIQUID_START * highest, thin)
 
 
-def _step(fluid: Fluid, excess: Array, slope: Array, rho: Array, highest: Array) -> Array:
-    """Newton's on (P - target)(1 - packing), which is nearly straight where repulsion diverges."""
-    room, longest = highest - rho, LONGEST_STEP[fluid.single_loop] * highest
-    step = excess / (np.minimum(np.maximum(excess, 0) / room, 0.5 * slope) - slope)
-    return np.maximum(np.minimum(step, np.minimum(longest, 0.7 * room)), -longest)
-
-
-def _march(fluid: Fluid, x: Array, rho: Array, target: Array, highest: Array, tolerance: float) -> Array:
+def _march(fluid: Fluid, x: Array, rho: Array, target: Array, tolerance: float, steps: int = 24) -> Array:
     """NaN where it meets a loop or does not settle."""
-    result, rows = np.full(len(rho), np.nan), np.arange(len(rho))
-    for _ in range(24):
-        pressure, slope, _ = fluid.pressure(rho, x)
-        slope[slope <= 0] = np.nan
-        step = _step(fluid, pressure - target, slope, rho, highest)
+    march = fluid.marching(x, target)
+    for left in reversed(range(steps)):
+        step, slope, _ = march(rho)
         rho = rho + step
+        rho[slope <= 0] = np.nan
         going = np.abs(step) > tolerance * rho
-        if (left := np.count_nonzero(going)) <= len(rows) // 4:
-            result[rows] = np.where(going, np.nan, rho)
-            if not left:
-                break
-            fluid = fluid[going]
-            x, rows, rho, target, highest = (pick(array, going) for array in (x, rows, rho, target, highest))
-    return result
+        if not (count := np.count_nonzero(going)):
+            return rho
+        if count < len(rho) / 4 and len(rho) - count > _WORTH_SHRINKING:
+            rho[going] = _march(fluid[going], pick(x, going), rho[going], target[going], tolerance, left)
+            return rho
+    return np.where(going, np.nan, rho) if steps else rho * np.nan
 
 
 def _bracket(
@@ -94,14 +91,14 @@ def _bracket(
     outer, inner = np.where(liquid, highest, 0.0), np.where(liquid, 0.0, highest)
     last_rho, last_slope = np.full((2, count), np.nan)
     inner_is_loop, found, done = np.zeros((3, count), dtype=bool)
-    result = np.full(count, np.nan)
+    result, march = np.full(count, np.nan), fluid.marching(x, target)
     for _ in range(100):
-        pressure, slope, _ = fluid.pressure(rho, x)
-        excess, in_loop = pressure - target, slope <= 0
+        step, slope, excess = march(rho)
+        in_loop = slope <= 0
         passed = in_loop | (inwards * excess > 0)
         outer, inner = np.where(passed, outer, rho), np.where(passed, rho, inner)
         inner_is_loop = np.where(passed, in_loop, inner_is_loop)
-        new = rho + _step(fluid, excess, slope, rho, highest)
+        new = rho + step
         is_root = ~in_loop & (np.abs(new - rho) <= tolerance * rho)
         astray = (in_loop | ~((new - outer) * (new - inner) < 0)) & ~is_root
         secant = rho - slope * (rho - last_rho) / (slope - last_slope)
@@ -168,7 +165,7 @@ class State:
 def state_at(fluid: Fluid, P: Array, x: Any, rho: Array) -> State:
     """Differentiate the root `rho` of P(rho, x) = P implicitly. The mole fractions may be duals."""
     phase = fluid.phase(rho, values(x))
-    effect = fluid.effects(phase)[0]
+    effect = fluid.effects(rho, phase.x)
     dZ, dmu, dx = effect[0], effect[1:], gradients(x)
     if dx is not None:
         dZ = dZ + np.einsum("jn,jdn->dn", phase.q, dx)

@@ -30,26 +30,50 @@ def flash(fluid: Fluid, P: Array, z: Array) -> tuple[Array, Split, Statuses]:
     status = statuses(len(fluid))
     status[np.isnan(rho)] = Status.NO_SUCH_PHASE
     mixed = np.flatnonzero((z.max(axis=0) < 1) & (status == Status.OK))
-    rows, lnK, distance = better_phases(
-        fluid[mixed], P[mixed], fluid[mixed].phase(rho[mixed], z[:, mixed]), True
-    )
+    rows, lnK = better_phases(fluid[mixed], P[mixed], fluid[mixed].phase(rho[mixed], z[:, mixed]), True)
     rows = mixed[rows]
     status[rows] = Status.NOT_CONVERGED
     # Every trial is followed, since they may lead to different pairs of phases.
-    theta, gibbs = _minimize(fluid[rows], P[rows], z[:, rows], _first_split(z[:, rows], lnK - distance))
+    theta, gibbs = _minimize(fluid[rows], P[rows], z[:, rows], _first_drop(z[:, rows], lnK))
+    rows, theta, gibbs = _lowest(rows, theta, gibbs)
+    places, starts = _rivals(fluid[rows], P[rows], z[:, rows], theta)
+    if len(again := rows[places]):
+        rivals = again, *_minimize(fluid[again], P[again], z[:, again], starts)
+        both = zip((rows, theta, gibbs), rivals, strict=True)
+        rows, theta, gibbs = _lowest(*(np.concatenate(pair, axis=-1) for pair in both))
+    status[rows] = Status.OK
+    return rho, _differentiate(fluid[rows], P[rows], z[:, rows], theta, rows), status
+
+
+def _lowest(rows: Index, theta: Array, gibbs: Array) -> tuple[Index, Array, Array]:
     best = best_of_each(rows, gibbs)
     best = best[np.isfinite(gibbs[best])]
-    rows = rows[best]
-    status[rows] = Status.OK
-    return rho, _differentiate(fluid[rows], P[rows], z[:, rows], theta[:, best], rows), status
+    return rows[best], theta[:, best], gibbs[best]
 
 
-def _first_split(z: Array, lnK: Array) -> Array:
-    """theta_i = ln(moles in the second phase/moles in the first), by Rachford and Rice."""
-    logit, excess = np.zeros(z.shape[1]), np.expm1(lnK)
+def _first_drop(z: Array, lnK: Array) -> Array:
+    """theta_i = ln(moles in the second phase/moles in the first), for a little of a trial phase.
+
+    That split lies below the feed, so no descent from it leads back to one phase.
+    """
+    logarithms = np.log(0.01) + np.minimum(lnK - np.where(z > 0, lnK, -np.inf).max(axis=0), 0)
+    return logarithms - np.log1p(-np.exp(logarithms))
+
+
+def _rivals(fluid: Fluid, P: Array, z: Array, theta: Array) -> tuple[Index, Array]:
+    """Where a third phase lies below a split's tangent plane: the splits in which it replaces one of the two."""
+    places, lnK = better_phases(fluid, P, _Trial(fluid, P, z, theta).phases[0], True, 1e-7)
+    if not len(places):
+        return places, lnK
+    z, theta = z[:, places], theta[:, places]
+    first, second = ((z / (1 + np.exp(sign * theta))).sum(axis=0) for sign in (1, -1))
+    z, lnK = np.tile(z, 2), np.hstack([lnK, lnK - theta + np.log(second / first)])
+    # The amount of the new phase, by Rachford and Rice.
+    logit, K = np.zeros(z.shape[1]), np.exp(lnK)
     for width in 12 * 0.5 ** np.arange(16):
-        logit += width * np.sign((z * excess / (1 + excess / (1 + np.exp(-logit)))).sum(axis=0))
-    return lnK + np.minimum(logit, 3)
+        logit += width * np.sign((z * (K - 1) / (1 + K * np.exp(logit))).sum(axis=0))
+    possible = np.abs(logit) < 23
+    return np.tile(places, 2)[possible], (lnK + logit)[:, possible]
 
 
 class _Trial:
@@ -80,7 +104,7 @@ def _minimize(fluid: Fluid, P: Array, z: Array, theta: Array) -> tuple[Array, Ar
         if not len(rows):
             break
         trial = _Trial(fluid[rows], P[rows], z[:, rows], theta + step)
-        better = trial.gibbs < lowest + 1e-13 * np.abs(trial.gibbs)
+        better = trial.gibbs < lowest + 1e-13 * (10 + np.abs(trial.gibbs))  # rounding
         theta, lowest = np.where(better, theta + step, theta), np.where(better, trial.gibbs, lowest)
         onward = descent_step(trial.symmetric, trial.weights, trial.gradient)
         step = np.where(better, onward / np.maximum(1, np.abs(onward).max(axis=0) / 2), step / 3)

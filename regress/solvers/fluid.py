@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,9 +23,7 @@ class Systems:
         self.parameters = parameters
         self.members = list(systems)
         self.equation = equation_of(form)
-        self.coefficients = [
-            coefficients_of(tuple(form.coefficients(parameters, system))) for system in systems
-        ]
+        self.coefficients = [coefficients_of(form.coefficients(parameters, system)) for system in systems]
         self.leaves = list(dict.fromkeys(name for table in self.coefficients for name in table.leaves))
         self.values = parameters.leaf_values(self.leaves)
 
@@ -118,13 +116,16 @@ class Fluid:
     def RT(self) -> Array:
         return self.coefficients[:, 0] * self.coefficients[:, 1]
 
-    def dual_RT(self) -> Dual:
+    def dlnRT(self) -> Array:
         active, tangents = self._tangents(0)
         gradient = np.zeros((len(self.directions), len(self)))
-        for (k, _), tangent in zip(active, tangents, strict=True):
+        for place, (k, _) in enumerate(active):
             if k < 2:
-                gradient += tangent * self.coefficients[:, 1 - k]
-        return Dual(self.RT, gradient)
+                gradient += tangents[place] / self.coefficients[:, k]
+        return gradient
+
+    def dual_RT(self) -> Dual:
+        return Dual(self.RT, self.dlnRT() * self.RT)
 
     def dual_T(self) -> Dual:
         return self.seeded("T", self.T)
@@ -151,21 +152,28 @@ class Fluid:
         G = out[3 + 2 * n :].reshape(n, n, -1 if len(rho) else 0)
         return Phase(rho, x, out[0], out[1], out[2], out[3 : 3 + n], out[3 + n : 3 + 2 * n], G)
 
-    def pressure(self, rho: Array, x: Array) -> Array:
-        """P/RT, its slope and the packing: all that a search for a density needs, at a fraction of the cost."""
-        return self.systems.equation.kernel("pressure", True, 0, ())(self._inputs(rho, x, 0))
+    def marching(self, x: Array, target: Array | float) -> Callable[[Array], Array]:
+        """`Equation.march` as a function of density: all that a search for one needs, at a fraction of the cost."""
+        kernel, size = self.systems.equation.march, len(x)
+        inputs = np.empty((len(self), kernel.inputs))
+        inputs[:, 1:size], inputs[:, size:-1], inputs[:, -1] = x[:-1].T, self.coefficients, target
 
-    def effects(self, *phases: Phase) -> list[Array]:
-        """How Z and each mu of these phases move along the directions at constant density: (1 + n, D, N)."""
+        def march(rho: Array) -> Array:
+            inputs[:, 0] = rho
+            return kernel.rows(inputs).T
+
+        return march
+
+    def packing(self, rho: Array | float, x: Array) -> Array:
+        return self.systems.equation.kernel("packing", True, 0, ()).rows(self._inputs(rho, x, 0))[:, 0]
+
+    def effects(self, rho: Array, x: Array) -> Array:
+        """How Z and each mu move along the directions at constant density: (1 + n, D, N)."""
         active, tangents = self._tangents(0)
         if not active:
-            return [np.zeros((1 + self.size, len(self.directions), len(self))) for _ in phases]
-        kernel = self.systems.equation.kernel("potentials", False, 0, active)
-        shape = (len(active), 1 + self.size, len(self))
-        return [
-            np.einsum("aon,adn->odn", kernel(self._inputs(phase.rho, phase.x, 0)).reshape(shape), tangents)
-            for phase in phases
-        ]
+            return np.zeros((1 + self.size, len(self.directions), len(self)))
+        slopes = self.systems.equation.kernel("potentials", False, 0, active)(self._inputs(rho, x, 0))
+        return _chained(slopes, tangents)
 
     def evaluate(self, name: str, rho: Dual | Array, x: Any) -> list[Dual]:
         """A property that `Equation` defines, at densities and mole fractions that may be duals."""
@@ -180,15 +188,17 @@ class Fluid:
             tangents = np.concatenate([state, tangents])
         inputs = self._inputs(rho.value if isinstance(rho, Dual) else rho, values(x), order)
         out = equation.kernel(name, True, len(state), active)(inputs)
-        gradient = np.einsum("aon,adn->odn", out[count:].reshape(len(tangents), count, len(self)), tangents)
+        gradient = (
+            _chained(out[count:], tangents) if len(tangents) else np.zeros((count, *tangents.shape[1:]))
+        )
         return [Dual(out[k], gradient[k]) for k in range(count)]
 
-    def _inputs(self, rho: Array, x: Array, order: int) -> Array:
+    def _inputs(self, rho: Array | float, x: Array, order: int) -> Array:
         """A kernel's input, in a buffer that holds the coefficients already."""
         size = len(x)
         if (inputs := self._cache.get(order)) is None:
             tables = [self.coefficients, *map(self._table, range(1, order + 1))]
-            inputs = self._cache[order] = np.concatenate([np.empty((len(rho), size)), *tables], axis=1)
+            inputs = self._cache[order] = np.concatenate([np.empty((len(self), size)), *tables], axis=1)
         inputs[:, 0] = rho
         for i in range(1, size):
             inputs[:, i] = x[i - 1]
@@ -231,3 +241,12 @@ class Fluid:
                     tangents[active.index(place), direction, rows] = derivative[run]
             self._cache["tangents", order] = tuple(active), tangents
         return self._cache["tangents", order]
+
+
+def _chained(slopes: Array, tangents: Array) -> Array:
+    """The chain rule, for a kernel's (inputs * outputs, N) derivatives and the inputs' own: (outputs, D, N)."""
+    if len(tangents) == 1:
+        return slopes[:, None] * tangents[0]
+    return np.einsum(
+        "aon,adn->odn", slopes.reshape(len(tangents), len(slopes) // len(tangents), -1), tangents
+    )

@@ -11,22 +11,40 @@ from regress.models.form import Form
 from regress.solvers.arrays import Array
 
 Input = tuple[int, int]  # a coefficient's position, and the order of its temperature derivative
+LONGEST_STEP = {True: 0.15, False: 0.04}  # in packing, for a single loop and where false roots may lie
 
 
 class Kernel:
     """Expressions as one function from (N, inputs) to (outputs, N)."""
 
     def __init__(self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr], native: bool = True) -> None:
-        self.size = len(outputs)
+        self.inputs, self.size = len(inputs), len(outputs)
         if native and se.have_llvm:
             self._function = se.Lambdify(inputs, list(outputs), backend="llvm", cse=True, opt_level=1)
         else:
             self._function = se.Lambdify(inputs, list(outputs), backend="lambda", cse=native)
 
     def __call__(self, inputs: Array) -> Array:
-        if not len(inputs):
-            return np.empty((self.size, 0))
-        return np.ascontiguousarray(self._function(inputs).reshape(len(inputs), self.size).T)
+        return self.rows(inputs).T.copy()
+
+    def rows(self, inputs: Array) -> Array:
+        """The outputs as (N, outputs)."""
+        count = len(inputs)
+        outputs = np.empty((count, self.size))
+        if count:
+            # SymEngine's own checks cost as much as a hundred points. The reshaping takes their place.
+            flat = np.ascontiguousarray(inputs, float).reshape(count * self.inputs)
+            self._function.unsafe_eval(flat, outputs.reshape(-1), count)
+        return outputs
+
+
+def _at_most(value: se.Expr, limit: se.Expr) -> se.Expr:
+    """Unlike SymEngine's Min, it keeps a value that is NaN."""
+    return se.Piecewise((limit, se.Lt(limit, value)), (value, True))
+
+
+def _at_least(value: se.Expr, limit: se.Expr | float) -> se.Expr:
+    return se.Piecewise((limit, se.Lt(value, limit)), (value, True))
 
 
 class Equation:
@@ -63,6 +81,19 @@ class Equation:
         ]
         inputs = self._state + [c for row in self._coefficients[: self.order(name) + 1] for c in row]
         return Kernel(inputs, outputs)
+
+    @cached_property
+    def march(self) -> Kernel:
+        """From a last input, the wanted P/RT: a step in density towards it, the slope, and the excess of P/RT.
+
+        The step is Newton's on (P - target)(1 - packing), which is nearly straight where repulsion diverges.
+        """
+        target, highest = se.Symbol("target"), self.rho / self.packing
+        excess, slope, room = self.rho * (1 + self._departure) - target, self._slope, highest - self.rho
+        longest = LONGEST_STEP[self.form.single_loop] * highest
+        step = excess / (_at_most(_at_least(excess, 0) / room, slope / 2) - slope)
+        step = _at_least(_at_most(step, _at_most(longest, 0.7 * room)), -longest)
+        return Kernel([*self._state, *self._coefficients[0], target], [step, slope, excess])
 
     def _expressions(self, name: str) -> list[se.Expr]:
         builder: Callable[[], list[se.Expr]] = getattr(self, f"_{name}")
@@ -130,9 +161,8 @@ class Equation:
             *hessian,
         ]
 
-    def _pressure(self) -> list[se.Expr]:
-        """P/RT, its slope, and the packing."""
-        return [self.rho * (1 + self._departure), self._slope, self.packing]
+    def _packing(self) -> list[se.Expr]:
+        return [self.packing]
 
     def _isotherm(self) -> list[se.Expr]:
         """Z and (dP/drho)/RT."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from regress.models.ideal_gas import ideal_heat_capacity
 from regress.solvers.arrays import Array
-from regress.solvers.coexistence import Equilibrium
 from regress.solvers.density import State, density, stable_density, state_at
 from regress.solvers.dual import Dual, total
+from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.flash import Split, flash
 from regress.solvers.fluid import Fluid
 from regress.solvers.status import Status, Statuses, statuses

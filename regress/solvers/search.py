@@ -5,19 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regress.solvers.arrays import Array, Index, Mask, best_of_each, is_everything
-from regress.solvers.coexistence import (
-    FIXED,
-    KAPPA,
-    Equilibrium,
-    Linearization,
-    Path,
-    Root,
-    Specification,
-    differentiate,
-    newton,
-)
+from regress.solvers.coexistence import FIXED, KAPPA, Linearization, Path, Root, Specification, newton
 from regress.solvers.critical import critical_point
 from regress.solvers.density import is_outer
+from regress.solvers.equilibrium import Equilibrium, differentiate
 from regress.solvers.fluid import Phase
 from regress.solvers.stability import liquid_splits
 from regress.solvers.status import Status, Statuses, statuses

@@ -2,68 +2,77 @@
 
 import numpy as np
 
-from regress.solvers.arrays import Array, Index, Mask, descent_step, pick
-from regress.solvers.density import highest_density, is_outer, rough_density
+from regress.solvers.arrays import Array, Index, Mask, add_up, descent_step, largest, pick
+from regress.solvers.density import highest_density, is_outer, overreach, rough_density
 from regress.solvers.fluid import Fluid, Phase
 
 MARGIN = 1e-9  # in units of RT
+# Beside the critical point of a symmetric solution, the second liquid lies 2.5 sqrt(stability) away in ln(rho_i).
+# A trial that heads for a quarter of that distance from the tested liquid is returning to it.
+BASIN = 0.6
 
 
 def better_phases(
     fluid: Fluid, P: Array, phase: Phase, with_vapor: bool, margin: float = MARGIN
-) -> tuple[Index, Array, Array]:
-    """Trial phases below the tangent plane: the row of each, its ln(w_i/z_i), and its distance.
+) -> tuple[Index, Array]:
+    """Trial phases below the tangent plane: the row of each, and its ln(w_i/z_i).
 
     There is a liquid trial from each pure component, and on request a vapor. Each descends in the
     molar densities at the tested phase's chemical potentials, so no density has to be solved for
     on the way.
     """
     n, count = phase.x.shape
-    trial = np.repeat(np.arange(n + with_vapor), count)
-    rows = np.tile(np.arange(count), n + with_vapor)
-    tested, z, reference = fluid[rows], pick(phase.x, rows), pick(phase.potential, rows)
-    target = P[rows] / tested.RT
-    w = pick(np.eye(n + 1)[:n], trial)
+    rows = np.concatenate([np.arange(count)] * (n + with_vapor))
+    w = np.eye(n, n + with_vapor).repeat(count, axis=1)
     if with_vapor:
         ideal = phase.x * np.exp(phase.mu)
-        w[:, trial == n] = ideal / ideal.sum(axis=0)
-    start = tested.phase(rough_density(tested, P[rows], w, trial < n), w)
+        w[:, n * count :] = ideal / add_up(ideal)
+    basin = np.zeros(count) if with_vapor else BASIN * np.sqrt(np.clip(phase.stability, 0, 1))
+    own = np.log(phase.rho)
+    fixed = np.array([P / fluid.RT, own, basin, *phase.x, *(phase.mu + own)])
+    tested, fixed = fluid[rows], np.concatenate([fixed] * (n + with_vapor), axis=1)
+    liquid = np.arange(len(rows)) < n * count if with_vapor else True
+    # A trial that starts a little too dense finds more second liquids than one that starts at its root.
+    steps = 3 if fluid.single_loop and not with_vapor else 12
+    start = tested.phase(rough_density(tested, P[rows], w, liquid, steps), w)
     # One substitution brings in the other components; the trial keeps its packing.
-    lnK = reference - start.potential
-    lnK -= np.log((z * np.exp(lnK)).sum(axis=0))
-    rho = start.packing * highest_density(tested, z * np.exp(lnK))
-    own = np.log(phase.rho[rows])
-    found: list[tuple[Index, Array, Array]] = []
+    lnK, x = _normalized(fixed[3 + n :] - start.mu, fixed[3 : 3 + n])
+    lnrho = np.log(start.packing * highest_density(tested, x))
+    going = (~(largest(lnK + (lnrho - fixed[1])) < fixed[2])).nonzero()[0]
+    found = [(rows[:0], lnK[:, :0])]
     for iteration in range(40):
-        now = tested.phase(rho, z * np.exp(lnK))
-        gradient = lnK + now.potential - reference
-        distance = (now.x * gradient).sum(axis=0) + target / rho - now.Z
-        step = descent_step(now.G, now.x, gradient)
-        size = np.abs(step).max(axis=0)
-        settled = ~(size > 1e-4) | (iteration == 39)
-        # Where a short Newton step can remove only a part of the distance, the minimum is above the plane.
-        gain = -(now.x * gradient * step).sum(axis=0)
-        hopeless = (size < 0.3) & (distance > 2 * gain) & (distance > 0)
-        apart = lnK + np.log(rho) - own
-        returning = np.abs(apart + step).max(axis=0) < 0.1 * np.minimum(np.abs(apart).max(axis=0), 1)
-        below = settled & (distance < -margin)
-        if below.any():
-            below[below] = is_outer(tested[below], (rho * now.Z * tested.RT)[below], now[below])
-            found.append((rows[below], lnK[:, below], distance[below]))
-        evaporated = (now.packing < 0.1) & (not with_vapor)
-        mean = (now.x * step).sum(axis=0)
-        scale = 1 / np.maximum(1, np.maximum(size / 2, np.abs(mean) / (-0.5 * np.log(now.packing))))
-        rho, lnK = rho * np.exp(mean * scale), lnK + step * scale
-        lnK -= np.log((z * np.exp(lnK)).sum(axis=0))
-        going = np.flatnonzero(~(settled | hopeless | evaporated | (returning & (distance > 0))))
         if not len(going):
             break
         tested = tested[going]
-        rows, z, reference, target, own, rho, lnK = (
-            pick(array, going) for array in (rows, z, reference, target, own, rho, lnK)
-        )
-    found.append((rows[:0], lnK[:, :0], rho[:0]))
-    return tuple(np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))  # type: ignore[return-value]
+        rows, fixed, lnrho, lnK, x = (pick(array, going) for array in (rows, fixed, lnrho, lnK, x))
+        target, own, basin, z, reference = fixed[0], fixed[1], fixed[2], fixed[3 : 3 + n], fixed[3 + n :]
+        now, partial = tested.phase(np.exp(lnrho), x), lnK + lnrho
+        gradient = partial + now.mu - reference
+        weighted = x * gradient
+        distance = add_up(weighted) + target / now.rho - now.Z
+        step = descent_step(now.G, x, gradient)
+        size, apart = largest(step), partial - own
+        settled = ~(size > 1e-4) | (iteration == 39)
+        # Where a short Newton step can remove only a part of the distance, the minimum is above the plane.
+        hopeless = (size < 0.3) & (distance > -2 * add_up(weighted * step))
+        returning = largest(apart + step) < np.maximum(0.1 * np.minimum(largest(apart), 1), basin)
+        if np.count_nonzero(below := settled & (distance < -margin)):
+            below[below] = is_outer(tested[below], (now.rho * now.Z * tested.RT)[below], now[below])
+            found.append((rows[below], lnK[:, below]))
+        ended = settled | ((hopeless | returning) & (distance > 0))
+        if not len(going := (~(ended if with_vapor else ended | (now.packing < 0.1))).nonzero()[0]):
+            break
+        mean = add_up(x * step)
+        scale = 1 / np.maximum(1, np.maximum(size / 2, overreach(mean, now.packing)))
+        lnrho, (lnK, x) = lnrho + mean * scale, _normalized(lnK + step * scale, z)
+    return np.concatenate([rows for rows, _ in found]), np.concatenate([lnK for _, lnK in found], axis=1)
+
+
+def _normalized(lnK: Array, z: Array) -> tuple[Array, Array]:
+    """ln(K) and K z, scaled so that those mole fractions add up to 1."""
+    parts = z * np.exp(lnK)
+    whole = add_up(parts)
+    return lnK - np.log(whole), parts / whole
 
 
 def liquid_splits(fluid: Fluid, P: Array, rho: Array, x: Array, margin: float = MARGIN) -> Mask:

@@ -14,7 +14,7 @@ from regress.fitting.assembly import assemble
 from regress.fitting.candidates import candidates_of, common_options
 from regress.fitting.grouping import groups_of, split_words
 from regress.fitting.options import Options, listed
-from regress.fitting.problem import systems_of
+from regress.fitting.rows import systems_of
 from regress.fitting.validation import folds_of
 from regress.inputs import own_components, separate_reading, system_named
 from regress.models.formulas import parse

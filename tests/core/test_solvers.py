@@ -5,6 +5,8 @@ import pytest
 import teqp
 import torture_set
 from scipy.optimize import brentq, fsolve
+from scipy.spatial import ConvexHull
+from thermo import SRKMIX
 from torture_set import ISOTHERMS, QUESTIONS
 
 import regress
@@ -110,6 +112,39 @@ def test_a_liquid_is_flagged_exactly_where_it_lies_above_the_convex_hull():
     assert 10 < sum(splits) < 50
     assert table["status"].str.startswith("unstable").tolist() == splits
     assert table["P/Pa"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("components", "kij", "T", "P"),
+    [
+        ("hydrogen; hexane", 0.0, 225.0, 2.7e6),
+        ("nitrogen; decane", 0.16, 195.0, 9e4),
+        ("ethane; eicosane", 0.0, 463.0, 6e5),
+        ("propane; methanol", 0.08, 263.6, 3.25e5),  # just below the pressure of three phases
+        ("propane; methanol", 0.08, 263.6, 3.4e5),
+        ("hydrogen sulfide; methanol", 0.08, 222.5, 1.5e5),
+    ],
+)
+def test_the_flash_finds_the_convex_hull_of_thermos_gibbs_energy(components, kij, T, P):
+    model = regress.equation_of_state(components, set={"kij": kij})
+    constants = [[model.value(f"{name}.{one}") for one in model.components] for name in ("Tc", "Pc", "omega")]
+
+    def gibbs(x):
+        state = SRKMIX(*constants, [x, 1 - x], [[0, kij], [kij, 0]], T=T, P=P)
+        departure = min(getattr(state, name, np.inf) for name in ("G_dep_l", "G_dep_g"))
+        return departure / (R * T) + x * np.log(x) + (1 - x) * np.log(1 - x)
+
+    grid = 1 / (1 + np.exp(-np.linspace(-25, 25, 2501)))
+    hull = ConvexHull(np.column_stack([grid, [*map(gibbs, grid.tolist())]]))
+    corners = grid[np.unique(hull.simplices[hull.equations[:, 1] < 0])]  # of its underside
+    feeds = np.linspace(0.05, 0.97, 24)
+    left, right = corners[corners.searchsorted(feeds) + [[-1], [0]]]
+    two, table = right - left > 0.02, model.flash(T, P, feeds)
+    assert two.sum() > 15
+    assert (table["status"] == "ok").all()
+    assert (table["phases"] == 1 + two).all()
+    found = np.sort(table[["x1", "y1"]].to_numpy()[two]).T
+    assert found == pytest.approx(np.array([left, right])[:, two], abs=0.005)
 
 
 def test_a_vapor_beside_two_liquids_gets_its_stable_dew_point():

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from regress.fitting.checks.reference import published_vapor_pressure
 from regress.fitting.deviations import numbers
 from regress.fitting.optimizer import robust_sigma
-from regress.fitting.problem import numeric_columns
+from regress.fitting.rows import numeric_columns
 from regress.solvers.arrays import Array, Index
 
 # The offsets above which sources disagree, for each kind of data, in per cent or in mole fraction.

@@ -19,8 +19,8 @@ from regress.fitting.deviations import EXCLUDED, numbers
 from regress.fitting.fit import Fit, fit
 from regress.fitting.options import Options
 from regress.fitting.parallel import Execution, run
-from regress.fitting.problem import systems_of
 from regress.fitting.record import versions
+from regress.fitting.rows import input_paths, provenance, systems_of
 from regress.fitting.series import OTHER_POINTS, binary_series, sources
 from regress.fitting.stored import FORMAT
 from regress.models.cubic import Cubic
@@ -97,7 +97,6 @@ def check(frame: pd.DataFrame, options: Options, execution: Execution) -> Checke
         with np.errstate(all="ignore"):
             _test_series(result, fitted, rows, y_deviations, execution)
     rows["alpha"] = list(_alphas(assembly.parameters, fitted, options, frame, sound))
-    inputs = frame.attrs.get("inputs", [])
     record = {
         "format": FORMAT,
         "action": "check",
@@ -108,16 +107,10 @@ def check(frame: pd.DataFrame, options: Options, execution: Execution) -> Checke
         **{name: [_plain(row) for row in table] for name, table in rows.items()},
         "model": result and result.record["model"],
         "options": options.to_record(),
-        "inputs": [{key: value for key, value in one.items() if key != "path"} for one in inputs],
-        "units": dict(frame.attrs.get("units", {})),
+        **provenance(frame.attrs),
         "versions": dict(versions()),
     }
-    return Checked(
-        record,
-        result,
-        y_deviations,
-        assembly.paths + [Path(one["path"]) for one in inputs if one.get("path")],
-    )
+    return Checked(record, result, y_deviations, assembly.paths + input_paths(frame.attrs))
 
 
 def _needs_fit(frame: pd.DataFrame, options: Options) -> bool:
