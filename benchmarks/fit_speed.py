@@ -10,9 +10,14 @@ input checks, stability tests, statistics and the table of points.
 
 import argparse
 import importlib.util
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -77,37 +82,47 @@ def theirs(pressures: peers.Pressures, case: peers.Case, name: str) -> float:
     return float(least_squares(lambda values: pressures(values[0]) / case.P - 1, [STARTS[name]]).x[0])
 
 
-def fastest(prepare: Callable[[], Callable[[], float]], budget: float = 2.0) -> tuple[float, float]:
-    """The answer and the shortest processor time of the runs that fit in a budget. Preparation is not timed."""
-    times: list[float] = []
-    while sum(times) < budget and len(times) < 30:
-        run = prepare()
-        start = time.process_time()
-        answer = run()
-        times.append(time.process_time() - start)
-    return answer, min(times)
+def timed(run: Callable[[], float]) -> tuple[float, float]:
+    start = time.process_time()
+    return run(), time.process_time() - start
 
 
-def compare(name: str, count: int, wanted: list[str]) -> None:
+def compare(name: str, count: int, wanted: list[str], budget: float = 6.0) -> None:
+    """Each peer's runs alternate with ours, so that a drift in the machine's speed cancels in their ratio."""
     frame, case = (bubble_points if name == "kij" else vapor_pressures)(count)
-    answer, time_taken = fastest(lambda: lambda: ours(frame, name))
+    answer = ours(frame, name)
+
+    def our_time() -> float:
+        return median(timed(lambda: ours(frame, name))[1] for _ in range(5))
+
+    first = subprocess.check_output([sys.executable, __file__, "--first", name, str(count)], text=True)
     print(
-        f"\n{name}, {count:,} points\n  {'eos-regress':12}{1e3 * time_taken:10.1f} ms{'':12}{name} = {answer:.6f}"
+        f"\n{name}, {count:,} points: {name} = {answer:.6f}; our first call takes {1e3 * float(first):.0f} ms"
     )
     makers = peers.BUBBLE if name == "kij" else peers.SATURATION
     for peer in (peer for peer in wanted if peer in makers):
-        make = makers[peer]
-
-        def prepare(make: Callable = make) -> Callable[[], float]:
-            pressures = make(case)
-            return lambda: theirs(pressures, case, name)
-
-        other, other_time = fastest(prepare)
+        own, others = [our_time()], []
+        while sum(others) < budget and len(others) < 25:
+            other, seconds = timed(
+                partial(theirs, makers[peer](case), case, name)
+            )  # preparation is not timed
+            others.append(seconds)
+            own.append(our_time())
+        ratio = median(2 * seconds / sum(pair) for seconds, pair in zip(others, pairwise(own), strict=True))
         verdict = "" if abs(other - answer) < 1e-4 else "  DISAGREES"
         print(
-            f"  {peer:12}{1e3 * other_time:10.1f} ms{other_time / time_taken:8.1f} x  {name} = {other:.6f}{verdict}",
+            f"  {peer:12}{1e3 * median(others):10.1f} ms, ours {1e3 * median(own):5.1f} ms{ratio:8.1f} x  "
+            f"{name} = {other:.6f}{verdict}",
             flush=True,
         )
+
+
+def first_call(name: str, count: int) -> float:
+    """The wall time of a process's first fit, compilation included, once the data are read."""
+    frame = (bubble_points if name == "kij" else vapor_pressures)(count)[0]
+    start = time.perf_counter()
+    ours(frame, name)
+    return time.perf_counter() - start
 
 
 def main() -> None:
@@ -120,8 +135,12 @@ def main() -> None:
         nargs="*",
         default=[name for name in peers.BUBBLE if importlib.util.find_spec(name.split("-")[0])],
     )
+    parser.add_argument("--first", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
+    if arguments.first:
+        print(first_call(arguments.first[0], int(arguments.first[1])))
+        return
     for count in arguments.points:
         compare("kij", count, arguments.peers)
     compare("m", 1_000, arguments.peers)

@@ -1,4 +1,4 @@
-"""Start-up, first-call time, and a million points. Each is measured in a fresh process.
+"""Start-up, the README's fit, and a million points. Each is measured in a fresh process.
 
 python benchmarks/scale.py
 """
@@ -28,18 +28,6 @@ def whole_process(*arguments: str) -> float:
     return min(times)
 
 
-def first_fit() -> str:
-    import fit_speed
-
-    frame = fit_speed.bubble_points(100)[0]
-    times = []
-    for _ in range(2):
-        start = time.perf_counter()
-        regress.fit(frame, objective="least-squares")
-        times.append(time.perf_counter() - start)
-    return f"first 100-point fit, compilation included: {times[0]:.3f} s; the next: {times[1]:.3f} s"
-
-
 def evaluation(count: int) -> str:
     """Computed points, each at a temperature of its own."""
     import fit_speed
@@ -60,7 +48,7 @@ def evaluation(count: int) -> str:
 
 def main() -> None:
     if len(sys.argv) > 1:
-        print(first_fit() if sys.argv[1] == "first" else evaluation(int(sys.argv[1])))
+        print(evaluation(int(sys.argv[1])))
         return
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     compileall.compile_dir(Path(regress.__file__).parent, quiet=1)
@@ -68,7 +56,7 @@ def main() -> None:
     print(
         f"the README's fit, with its report: {whole_process('fit', 'furr-methane-h2s-vle'):.2f} s", flush=True
     )
-    for part in ("first", "10000", "100000", "1000000"):
+    for part in ("10000", "100000", "1000000"):
         subprocess.run([sys.executable, __file__, part], check=True)
 
 
