@@ -19,6 +19,7 @@ from regress.solvers.saturation import saturate
 from regress.solvers.status import TEXTS, Status, Statuses
 
 INSEPARABLE = 0.995  # multiple correlation of one parameter with the others
+_ACROSS = np.linspace(0, 1, 100)
 
 
 def some(names: Sequence[str], most: int = 6) -> str:
@@ -118,8 +119,8 @@ def about_alphas(problem: Problem) -> Iterator[str]:
             np.array([*(component in system for system in parameters.systems), False])[problem.rows.system]
         ]
         alpha = coefficients_of((parameters.expression(f"alpha.{component}"),))
-        inputs = np.empty((100, 1 + len(alpha.leaves)))
-        inputs[:, 0] = np.linspace(own.min(), own.max(), 100)
+        inputs, lowest = np.empty((len(_ACROSS), 1 + len(alpha.leaves))), own.min()
+        inputs[:, 0] = lowest + _ACROSS * (own.max() - lowest)
         inputs[:, 1:] = list(parameters.leaf_values(alpha.leaves).values())
         for order, sign, verb in ((0, -1, "turns negative"), (1, 1, "rises with temperature")):
             # A matched attraction zigzags with the scatter of the vapor pressures.

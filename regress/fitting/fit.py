@@ -85,7 +85,7 @@ def set_up(frame: pd.DataFrame, weights: Array, options: Options, vary: bool = T
         problem, names = Problem(rows, parameters, options), varied.names
         start = np.array([parameters.value(name) for name in names])
         bounds = varying.bounds_of(parameters, names, options) if vary else (start, start)
-        scales = problem.natural_scales(problem.fluids({}, names)) if names else start
+        scales = problem.natural_scales(names) if names else start
         penalty = consistency.penalty(parameters, names) if "alpha" in options.constrain and vary else None
         objective = Objective(problem, names, penalty)
         return Setup(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import lmfit
 import numpy as np
@@ -14,6 +15,7 @@ Function = Callable[[Array], tuple[Array, Array]]  # values to residuals and the
 Bounds = tuple[Array, Array]
 MOST_EVALUATIONS = 1_000
 MOST_FULL_STEPS = 8
+ESTIMATED_TO = 1e-4  # estimates serve until a step promises less than this share of the cost
 MAD_TO_SIGMA = 1.4826
 
 # Each robust loss rho(z) of z = (residual/scale)^2 with its derivative, and the scale in standard
@@ -36,27 +38,59 @@ class _Reached(Exception):
     """Carries an optimum out of the minimizer."""
 
 
-def minimize_squares(function: Function, start: Array, bounds: Bounds, tolerance: float = 1e-10) -> Optimum:
+class _Iterate(NamedTuple):
+    values: Array
+    residuals: Array
+    jacobian: Array
+    cost: float
+
+    @classmethod
+    def at(cls, values: Array, function: Function) -> "_Iterate":
+        residuals, jacobian = function(values)
+        return cls(values, residuals, jacobian, float(residuals @ residuals))
+
+
+def minimize_squares(
+    function: Function,
+    start: Array,
+    bounds: Bounds,
+    tolerance: float = 1e-10,
+    estimate: Function | None = None,
+) -> Optimum:
     """Full Gauss-Newton steps for as long as they keep their promise, and lmfit's trust region from there.
 
-    A trial whose residuals are not finite is rejected, and the step shortened.
+    A quicker `estimate` of the function may lead the way, but only the function itself decides. A trial
+    whose residuals are not finite is rejected, and the step shortened.
     """
-    residuals, jacobian = function(start)
-    values, cost = start, float(residuals @ residuals)
-    if not math.isfinite(cost):
+    here = _Iterate.at(start, function)
+    if not math.isfinite(here.cost):
         return Optimum(start, np.inf, False)
+    if estimate:
+        ahead, last_step = _full_steps(estimate, here, bounds, ESTIMATED_TO)
+        if ahead is not here:
+            values = ahead.values if last_step is None else np.clip(ahead.values + last_step, *bounds)
+            here = there if (there := _Iterate.at(values, function)).cost < here.cost else here
+    here, last_step = _full_steps(function, here, bounds, 0.1 * tolerance)
+    if last_step is not None:
+        return Optimum(here.values, here.cost, True)
+    return _trust_region(function, here, bounds, tolerance)
+
+
+def _full_steps(
+    function: Function, here: _Iterate, bounds: Bounds, share: float
+) -> tuple[_Iterate, Array | None]:
+    """Where they end, and the step from there if that promises less than this share of the cost."""
     for _ in range(MOST_FULL_STEPS):
-        step, promised = _gauss_newton(residuals, jacobian)
-        if promised < 0.1 * tolerance * cost:
-            return Optimum(values, cost, True)
-        trial, reach = values + step, step / _units(residuals, jacobian)
+        step, promised = _gauss_newton(here.residuals, here.jacobian)
+        if promised < share * here.cost:
+            return here, step
+        trial, reach = here.values + step, step / _units(here)
         if not (reach @ reach <= 1 and ((bounds[0] < trial) & (trial < bounds[1])).all()):
             break
-        reached = function(trial)
-        if not cost - (lower := float(reached[0] @ reached[0])) > 0.5 * promised:
+        if not here.cost - (there := _Iterate.at(trial, function)).cost > 0.5 * promised:
             break
-        values, (residuals, jacobian), cost = trial, reached, lower
-    return _trust_region(function, values, residuals, jacobian, bounds, tolerance)
+        here = there
+    return here, None
 
 
 def _gauss_newton(residuals: Array, jacobian: Array) -> tuple[Array, float]:
@@ -66,24 +100,21 @@ def _gauss_newton(residuals: Array, jacobian: Array) -> tuple[Array, float]:
     return step, float(change @ change)
 
 
-def _units(residuals: Array, jacobian: Array) -> Array:
+def _units(here: _Iterate) -> Array:
     """The change in each value that would remove the residuals twice over: the longest that a step may be."""
-    norms = _column_norms(jacobian)
-    return np.divide(
-        2 * max(math.sqrt(residuals @ residuals), 1e-12), norms, np.ones(len(norms)), where=norms > 0
-    )
+    norms, length = _column_norms(here.jacobian), 2 * max(math.sqrt(here.cost), 1e-12)
+    return length / np.where(norms > 0, norms, length)
 
 
 def _column_norms(jacobian: Array) -> Array:
     return np.sqrt(np.einsum("mp,mp->p", jacobian, jacobian))
 
 
-def _trust_region(
-    function: Function, start: Array, residuals: Array, jacobian: Array, bounds: Bounds, tolerance: float
-) -> Optimum:
-    size, unit = max(float(np.linalg.norm(residuals)), 1e-12), _units(residuals, jacobian)
+def _trust_region(function: Function, here: _Iterate, bounds: Bounds, tolerance: float) -> Optimum:
+    start, residuals, jacobian, _ = here
+    size, unit = max(math.sqrt(here.cost), 1e-12), _units(here)
     last = [np.zeros(len(start)), residuals, jacobian]
-    rejected, lowest = [False], [float(residuals @ residuals)]
+    rejected, lowest = [False], [here.cost]
 
     def at(parameters: lmfit.Parameters) -> list[Array]:
         scaled = np.array([parameter.value for parameter in parameters.values()])
@@ -165,6 +196,8 @@ def minimize_absolute(
 
 
 def _least_squares(jacobian: Array, right: Array) -> Array:
+    if jacobian.shape[1] == 1:
+        return right @ jacobian / (jacobian[:, 0] @ jacobian + 1e-300)
     norms = _column_norms(jacobian) + 1e-300
     return np.linalg.lstsq(jacobian / norms, right, rcond=1e-10)[0] / norms
 
@@ -222,6 +255,8 @@ def robust_variance(residuals: Array, loss: str, sigma: Array | float, freedom: 
 def covariance(jacobian: Array, variance: float) -> Array:
     """variance (J^T J)^-1. Parameters that the data cannot separate at all get NaN."""
     norms = _column_norms(jacobian)
+    if len(norms) == 1 and norms[0] > 0:
+        return variance / norms[None] ** 2
     norms = np.where(norms > 0, norms, 1)
     scaled = np.vstack([jacobian / norms, np.zeros((len(norms), len(norms)))])
     _, singular, directions = np.linalg.svd(scaled, full_matrices=False)

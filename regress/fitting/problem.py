@@ -17,7 +17,7 @@ from regress.objectives.likelihood import DEFAULT_UNCERTAINTIES, Likelihood, Unc
 from regress.quantities import quantity
 from regress.solvers.arrays import Array, Index
 from regress.solvers.density import highest_density
-from regress.solvers.fluid import Fluid, Systems
+from regress.solvers.fluid import Fluid, Runs, Systems
 from regress.solvers.status import Status, Statuses, statuses
 from regress.units import parse_value, to_si
 
@@ -28,7 +28,7 @@ LARGEST_BATCH = 20_000  # points solved together; bounds the memory, whatever th
 class Batch:
     rows: Index  # positions in the frame
     systems: Systems
-    system: Index
+    runs: Runs
     builder: Builder
 
 
@@ -40,6 +40,7 @@ class Residuals:
     jacobian: Array
     rows: Index
     weights: Array
+    exact: bool  # or partly estimated
 
 
 class Problem:
@@ -89,25 +90,24 @@ class Problem:
             builder = BUILDERS[kind](data, self.options.objective)
             if self.options.objective == "max-likelihood":
                 builder = Likelihood(builder, uncertainties(self.options))
-            self.batches.append(Batch(rows, systems, system, builder))
+            self.batches.append(Batch(rows, systems, Runs(system, data["T"], len(members)), builder))
 
     @property
     def free_variables(self) -> int:
         """The degrees of freedom that the points take for themselves."""
         return sum(getattr(batch.builder, "free_variables", 0) for batch in self.batches)
 
-    def fluids(self, values: Mapping[str, float], names: Sequence[str] = ()) -> list[Fluid]:
+    def fluids(self, values: Mapping[str, float], names: Sequence[str]) -> list[Fluid]:
         """Each batch's fluid with these leaf values, and derivatives by `names`."""
-        return [
-            batch.systems.fluid(batch.builder.data["T"], batch.system, values, names)
-            for batch in self.batches
-        ]
+        return [batch.systems.fluid_on(batch.runs, values, names) for batch in self.batches]
 
-    def residuals(self, fluids: Sequence[Fluid]) -> Residuals:
+    def residuals(self, fluids: Sequence[Fluid], rough: bool) -> Residuals:
         values, weights, rows = [np.empty(0)], [np.empty(0)], [np.empty(0, dtype=np.intp)]
-        jacobian = [np.empty((len(fluids[0].directions), 0))]
+        jacobian, exact = [np.empty((len(fluids[0].directions), 0))], True
         for batch, fluid in zip(self.batches, fluids, strict=True):
-            for term in batch.builder.terms(fluid):
+            estimated = rough and batch.builder.estimate(fluid)
+            exact &= not estimated
+            for term in estimated or batch.builder.terms(fluid):
                 if factor := self.quantity_weights.get(term.symbol, 1.0):
                     values.append(term.residual.value)
                     jacobian.append(term.residual.gradient)
@@ -118,6 +118,7 @@ class Problem:
             np.concatenate(jacobian, axis=1).T,
             np.concatenate(rows),
             np.concatenate(weights),
+            exact,
         )
 
     def calculated(self, fluids: Sequence[Fluid]) -> tuple[dict[str, Array], Statuses]:
@@ -133,12 +134,14 @@ class Problem:
                 columns[header][batch.rows] = values
         return columns, status
 
-    def natural_scales(self, fluids: Sequence[Fluid]) -> Array:
+    def natural_scales(self, names: Sequence[str]) -> Array:
         """The change in each varied parameter that moves a dense phase's chemical potential by RT."""
-        strongest = np.zeros(len(fluids[0].directions))
-        for whole in fluids:
-            firsts = (whole.system[1:] != whole.system[:-1]).nonzero()[0] + 1
-            fluid = whole[np.concatenate([np.arange(16) * (len(whole) - 1) // 15, firsts])]
+        strongest = np.zeros(len(names))
+        for batch in self.batches:
+            system, T = batch.runs.system, batch.runs.T
+            firsts = (system[1:] != system[:-1]).nonzero()[0] + 1
+            sample = np.concatenate([np.arange(16) * (len(T) - 1) // 15, firsts])
+            fluid = batch.systems.fluid(T[sample], system[sample], None, names)
             x = np.full((fluid.size, len(fluid)), 1 / fluid.size)
             effects = fluid.effects(0.5 * highest_density(fluid, x), x)
             strongest = np.fmax(strongest, np.fmax.reduce(np.abs(effects), axis=(0, 2)))

@@ -84,8 +84,8 @@ class _Variant(Objective):
         values[self.free] = free_values
         return values
 
-    def __call__(self, values: Array, power: float = 0.5) -> tuple[Array, Array]:
-        residuals, jacobian = self.whole(self.complete(values), power)
+    def __call__(self, values: Array, power: float = 0.5, rough: bool = False) -> tuple[Array, Array]:
+        residuals, jacobian = self.whole(self.complete(values), power, rough)
         factor = np.ones(len(residuals))  # a constraint's residuals follow those of the data
         factor[: len(self.counts)] = self.counts**power
         return np.where(factor > 0, residuals * factor, 0), jacobian[:, self.free] * factor[:, None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -32,31 +33,33 @@ class Objective:
         self._recent: list[Evaluation] = []
         self._excused: Mask | None = None
 
-    def evaluate(self, values: Array) -> Evaluation:
+    def evaluate(self, values: Array, rough: bool = False) -> Evaluation:
         """Points that are incomputable at the first values count as a fixed miss. Any other that
-        becomes so is left NaN, which makes the optimizer step back."""
+        becomes so is left NaN, which makes the optimizer step back. If `rough`, an estimate will do."""
         for evaluation in self._recent:
             if evaluation.values.tolist() == values.tolist():
                 return evaluation
         fluids = self.problem.fluids(dict(zip(self.names, values, strict=True)), self.names)
-        residuals = self.problem.residuals(fluids)
+        residuals = self.problem.residuals(fluids, rough)
         missing = ~np.isfinite(residuals.values)
         self._excused = missing if self._excused is None else self._excused
         if np.count_nonzero(missing) or not np.isfinite(residuals.jacobian.sum()):
             residuals.values[missing] = np.where(self._excused[missing], INCOMPUTABLE, np.nan)
             residuals.jacobian[missing[:, None] | ~np.isfinite(residuals.jacobian)] = 0
         self.evaluations += 1
-        self._recent = [Evaluation(values.copy(), fluids, residuals), *self._recent[:1]]
-        return self._recent[0]
+        evaluation = Evaluation(values.copy(), fluids, residuals)
+        if residuals.exact:
+            self._recent = [evaluation, *self._recent[:1]]
+        return evaluation
 
-    def weighted(self, values: Array, power: float = 0.5) -> tuple[Array, Array]:
+    def weighted(self, values: Array, power: float = 0.5, rough: bool = False) -> tuple[Array, Array]:
         """A weight multiplies a squared residual, or with power 1 an absolute one."""
-        residuals = self.evaluate(values).residuals
+        residuals = self.evaluate(values, rough).residuals
         factor = residuals.weights**power
         return residuals.values * factor, residuals.jacobian * factor[:, None]
 
-    def __call__(self, values: Array, power: float = 0.5) -> tuple[Array, Array]:
-        residuals, jacobian = self.weighted(values, power)
+    def __call__(self, values: Array, power: float = 0.5, rough: bool = False) -> tuple[Array, Array]:
+        residuals, jacobian = self.weighted(values, power, rough)
         if self.sigma is not None:
             residuals, slope = optimizer.softened(residuals, self.problem.options.loss, self.sigma)
             jacobian = jacobian * slope[:, None]
@@ -99,7 +102,11 @@ def descend(objective: Objective, start: Array, bounds: Bounds) -> Optimum:
     absolute = objective.problem.options.objective == "aad"
     coordinates = Coordinates(objective.problem.parameters, objective.names, start, bounds)
     found = optimizer.minimize_squares(
-        coordinates.recast(objective), coordinates.start, coordinates.bounds, 1e-6 if absolute else 1e-10
+        coordinates.recast(objective),
+        coordinates.start,
+        coordinates.bounds,
+        1e-6 if absolute else 1e-10,
+        coordinates.recast(partial(objective, rough=True)),
     )
     if absolute:
         function = coordinates.recast(lambda values: objective(values, 1))

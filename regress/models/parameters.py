@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import combinations
 
 import symengine as se
@@ -108,7 +109,7 @@ class Parameters:
         if name not in self._expressions:
             formula = self.definition(name).formula
             self._expressions[name] = (
-                se.Symbol(name) if formula is None else self.bind(formula, name, (*path, name))
+                _symbol(name) if formula is None else self.bind(formula, name, (*path, name))
             )
         return self._expressions[name]
 
@@ -120,11 +121,11 @@ class Parameters:
         for word in (word for word in names_in(expression) if word != "T"):
             name = self._lookup(word, key)
             meaning = se.Float(GAS_CONSTANT) if name is None else self.expression(name, path)
-            meanings[se.Symbol(word)] = T / meaning if word in ("Tr", "Tr_i", "Tr_j") else meaning
+            meanings[_symbol(word)] = T / meaning if word in ("Tr", "Tr_i", "Tr_j") else meaning
         for call in expression.atoms(se.FunctionSymbol) if not isinstance(formula, str) else ():
             if call == AT_CRITICAL(*call.args):
                 meanings[call] = meanings[call.args[0]].subs({T: meanings[se.Symbol("Tc")]})
-        return expression.xreplace(meanings)
+        return _replaced(expression, tuple(meanings.items()))
 
     def references(self, name: str) -> list[str]:
         """The parameters that the formula of this one names."""
@@ -183,7 +184,7 @@ class Parameters:
         values = self.leaf_values(name for name in names if name != "T") | {"T": temperature}
         if isinstance(expression, se.Symbol):
             return values[expression.name]
-        number = expression.subs({se.Symbol(name): values[name] for name in names})
+        number = expression.subs({_symbol(name): values[name] for name in names})
         return float(number) if number.is_real else math.nan
 
     def with_factors(self, names: Sequence[str]) -> tuple["Parameters", list[str]]:
@@ -300,6 +301,14 @@ class Parameters:
                 f"{assignment.source} {assignment.name}: {assignment.value} is not a {wanted} number."
             )
         return _definition(value, "given", assignment.source, assignment.rank)
+
+
+_symbol = lru_cache(maxsize=4096)(se.Symbol)
+
+
+@lru_cache(maxsize=4096)
+def _replaced(expression: se.Expr, meanings: tuple[tuple[se.Expr, se.Expr], ...]) -> se.Expr:
+    return expression.xreplace(dict(meanings))
 
 
 def _definition(value: float | str | se.Expr | None, origin: str, source: str, rank: int = -1) -> Definition:

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from regress.quantities import column
-from regress.solvers.arrays import Array, Index, Mask, is_everything, pick
-from regress.solvers.coexistence import separation
+from regress.solvers.arrays import Array, Index, Mask, add_up, is_everything, largest, pick
+from regress.solvers.coexistence import Path, separation
 from regress.solvers.dual import Dual
+from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.fluid import Fluid
-from regress.solvers.search import Solution
+from regress.solvers.search import Solution, followed
 from regress.solvers.status import Status, Statuses
 
 # d(ln P)/d(ln T) of a typical fluid at its critical point: turns an excess of T into one of P.
@@ -46,9 +47,9 @@ class Measurements:
         """All (n, N) mole fractions of a phase; NaN in a column where any is missing."""
         if self.size == 1:
             return np.ones((1, len(self)))
-        known = np.array([self[f"{letter}{i}"] for i in range(1, self.size)])
-        last = 1 - known.sum(axis=0)
-        return np.where(np.isnan(last), np.nan, np.vstack([known, np.maximum(last, 0)]))
+        known = [self[f"{letter}{i}"] for i in range(1, self.size)]
+        last = np.maximum(1 - sum(known), 0)
+        return np.array([*known, last]) + 0 * last
 
     def composition(self) -> Array:
         """The liquid's composition where there is one, else the vapor's, else the overall one."""
@@ -75,7 +76,9 @@ class Outcome:
     columns: dict[str, Array] = field(default_factory=dict)
 
     def add(self, header: str, rows: Index | Mask, values: Array) -> None:
-        self.columns.setdefault(header, np.full(len(self.status), np.nan))[rows] = values
+        if header not in self.columns:
+            self.columns[header] = np.full(len(self.status), np.nan)
+        self.columns[header][rows] = values
 
     def mark(self, rows: Index | Mask, status: Statuses | int) -> None:
         self.status[rows] = np.maximum(self.status[rows], status)
@@ -94,11 +97,18 @@ class WarmStarts:
         u = pick(self._unknowns, rows)
         if len(self._position) != len(fluid.position) or not len(fluid.position):
             return u
-        change = np.einsum(
-            "udn,dn->un", pick(self._slopes, rows), fluid.position[:, None] - pick(self._position, rows)
-        )
+        moved = fluid.position[:, None] - pick(self._position, rows)
+        change = add_up(pick(self._slopes, rows).swapaxes(0, 1) * moved[:, None])
         # Near a critical point the derivatives are large and hold only over a short way.
-        return u + change / np.fmax(1, 2 * np.abs(change).max(axis=0) / np.minimum(separation(u), 2))
+        return u + change / np.fmax(1, 2 * largest(change) / np.minimum(separation(u), 2))
+
+    def follow(self, fluid: Fluid, rows: Index, z: Array) -> Equilibrium | None:
+        """A rough state from each row's last solution, if every one has a solution and it can be followed."""
+        start = self.recall(fluid, rows)
+        if np.isnan(start[0].sum()) or not (solution := followed(Path(fluid[rows], z), start)):
+            return None
+        self.remember(fluid, rows, solution)
+        return solution.state
 
     def remember(self, fluid: Fluid, rows: Index, solution: Solution) -> None:
         if len(self._position) != len(fluid.position):
@@ -122,6 +132,10 @@ class Builder(ABC):
     def terms(self, fluid: Fluid) -> list[Term]:
         """The residuals, with derivatives along the fluid's directions."""
 
+    def estimate(self, fluid: Fluid) -> list[Term] | None:
+        """The terms to a few digits and with no safeguards, if there is a quick way to them."""
+        return None
+
     @abstractmethod
     def outcome(self, fluid: Fluid) -> Outcome:
         """The calculated values and statuses."""
@@ -143,18 +157,17 @@ class Direct(Builder):
     def measured(self) -> dict[str, Index]:
         return {symbol: rows for symbol in self.symbols if len(rows := self.data.rows_with(symbol))}
 
-    def compare(self, fluid: Fluid, wanted: Mapping[str, Index]) -> dict[str, Term]:
-        return {
-            symbol: Term(
-                rows := wanted[symbol],
-                (value - self.data[symbol][rows]) / self.scale(symbol, fluid)[rows],
-                symbol,
-            )
-            for symbol, (value, _) in self.calculate(fluid, wanted).items()
-        }
+    def deviation(self, symbol: str, fluid: Fluid, rows: Index, value: Dual) -> Term:
+        return Term(rows, (value - self.data[symbol][rows]) / self.scale(symbol, fluid)[rows], symbol)
+
+    def compare(self, fluid: Fluid, wanted: Mapping[str, Index]) -> list[Term]:
+        calculated = self.calculate(fluid, wanted)
+        return [
+            self.deviation(symbol, fluid, wanted[symbol], value) for symbol, (value, _) in calculated.items()
+        ]
 
     def terms(self, fluid: Fluid) -> list[Term]:
-        return list(self.compare(fluid, self.measured()).values())
+        return self.compare(fluid, self.measured())
 
     def reported(self) -> dict[str, Index]:
         return self.measured()

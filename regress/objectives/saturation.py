@@ -8,6 +8,7 @@ from regress.objectives.base import CRITICAL_SLOPE, Direct, Term
 from regress.solvers.arrays import Index
 from regress.solvers.boundary import saturation
 from regress.solvers.dual import Dual, widened
+from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.fluid import Fluid
 from regress.solvers.properties import heat_of_vaporization
 from regress.solvers.search import Solution
@@ -16,24 +17,41 @@ from regress.solvers.status import Statuses
 
 class Saturation(Direct):
     symbols = ("P", "rhoL", "rhoV", "Hvap")
-    _solution: Solution
+    _last: tuple[Fluid, Solution] | None = None
 
     def calculate(self, fluid: Fluid, wanted: Mapping[str, Index]) -> dict[str, tuple[Dual, Statuses]]:
-        everything = np.arange(len(fluid))
-        solution = self._solution = saturation(
-            fluid, np.ones((1, len(fluid))), self.starts.recall(fluid, everything)
-        )
-        self.starts.remember(fluid, everything, solution)
-        state = solution.state
-        values = {"P": state.P, "rhoL": state.rho_given, "rhoV": state.rho_other}
-        if "Hvap" in wanted:
-            values["Hvap"] = heat_of_vaporization(fluid, state)
-        return {symbol: (values[symbol][rows], solution.status[rows]) for symbol, rows in wanted.items()}
+        solution = self._solve(fluid)
+        return {
+            symbol: (_quantity(symbol, fluid, solution.state)[rows], solution.status[rows])
+            for symbol, rows in wanted.items()
+        }
+
+    def estimate(self, fluid: Fluid) -> list[Term] | None:
+        if not (state := self.starts.follow(fluid, np.arange(len(fluid)), self.data.fractions("x"))):
+            return None
+        return [
+            self.deviation(symbol, fluid, rows, _quantity(symbol, fluid, state)[rows])
+            for symbol, rows in self.measured().items()
+        ]
 
     def terms(self, fluid: Fluid) -> list[Term]:
         """Above the model's critical temperature, the deviation from its critical point, widened by the excess."""
-        terms = super().terms(fluid)
-        if not self._solution.status.any():
+        terms, solution = super().terms(fluid), self._solve(fluid)
+        if not solution.status.any():
             return terms
-        excess = CRITICAL_SLOPE * (fluid.dual_T() / self._solution.state.T - 1) * (self._solution.status != 0)
+        excess = CRITICAL_SLOPE * (fluid.dual_T() / solution.state.T - 1) * (solution.status != 0)
         return [Term(term.rows, widened(term.residual, excess[term.rows]), term.symbol) for term in terms]
+
+    def _solve(self, fluid: Fluid) -> Solution:
+        if self._last is None or self._last[0] is not fluid:
+            everything = np.arange(len(fluid))
+            solution = saturation(fluid, self.data.fractions("x"), self.starts.recall(fluid, everything))
+            self.starts.remember(fluid, everything, solution)
+            self._last = fluid, solution
+        return self._last[1]
+
+
+def _quantity(symbol: str, fluid: Fluid, state: Equilibrium) -> Dual:
+    if symbol == "Hvap":
+        return heat_of_vaporization(fluid, state)
+    return getattr(state, {"P": "P", "rhoL": "rho_given", "rhoV": "rho_other"}[symbol])

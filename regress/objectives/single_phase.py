@@ -65,7 +65,7 @@ class SinglePhase(Direct):
         if self.objective == "rmsw" and "rho" in wanted:
             rows = wanted.pop("rho")
             terms.append(Term(rows, self._distance(fluid[rows], rows), "rho"))
-        return terms + list(self.compare(fluid, wanted).values())
+        return terms + self.compare(fluid, wanted)
 
     def outcome(self, fluid: Fluid) -> Outcome:
         outcome = super().outcome(fluid)

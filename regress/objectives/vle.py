@@ -1,6 +1,8 @@
 """Vapor-liquid equilibrium: T and P with the liquid's composition, the vapor's, or both."""
 
 from collections.abc import Sequence
+from itertools import combinations, starmap
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -22,9 +24,8 @@ TIE_LINE_OBJECTIVES = ("k-values", "compositions")
 
 def soave_distance(K: Sequence[Dual], x: Any) -> Dual:
     """Eq A-6 of Soave et al. (2010). For a binary the sum of squares is (K1 - K2)^2."""
-    mean = total(K) / len(K)
-    spread = 2 * total((k - mean) ** 2 for k in K)
-    return (total(k * fraction for k, fraction in zip(K, x, strict=True)) - 1) / (1 + spread) ** 0.5
+    spread = 2 / len(K) * total(gap * gap for gap in starmap(sub, combinations(K, 2)))
+    return (total(k * fraction for k, fraction in zip(K, x, strict=True)) - 1) / (1 + spread).sqrt()
 
 
 class VaporLiquid(Builder):
@@ -36,6 +37,8 @@ class VaporLiquid(Builder):
         self.x = np.where(self.pure & np.isnan(self.x), self.y, self.x)
         self.y = np.where(self.pure, self.x, self.y)
         self.has_x, self.has_y = ~np.isnan(self.x[0]), ~np.isnan(self.y[0])
+        self._all_sides = self._sides(np.ones(len(data), dtype=bool))
+        self._densities = np.full((2, len(data)), np.nan)  # of each liquid and vapor, to start from
         self._tie_starts = WarmStarts(data)
         self._last_distances: tuple[Fluid | None, list[Term]] = None, []
         self._last: dict[bool, tuple[Fluid, Index, Solution]] = {}
@@ -46,14 +49,24 @@ class VaporLiquid(Builder):
             return self._last_distances[1]
         if self.objective in TIE_LINE_OBJECTIVES:
             return self._tie_line_terms(fluid)
-        return [Term(rows, self._pressure_deviation(fluid, rows, bubble)) for bubble, rows in self._sides()]
+        return [Term(rows, self._pressure_deviation(fluid, rows, bubble)) for bubble, rows in self._all_sides]
+
+    def estimate(self, fluid: Fluid) -> list[Term] | None:
+        terms = []
+        for bubble, rows in () if self.objective in ("rmsw", *TIE_LINE_OBJECTIVES) else self._all_sides:
+            if not (state := self.starts.follow(fluid, rows, pick(self.x if bubble else self.y, rows))):
+                return None
+            terms.append(Term(rows, state.P / self.P[rows] - 1))
+        return terms
 
     def outcome(self, fluid: Fluid) -> Outcome:
         outcome = Outcome(np.zeros(len(fluid), dtype=np.int8))
-        for bubble, rows in self._sides():
+        for bubble, rows in self._all_sides:
             solution = self.solve(fluid, rows, bubble)
-            state, solved = solution.state, solution.status == Status.OK
+            state, solved = solution.state, solution.status == 0
             outcome.mark(rows, solution.status)
+            self._densities[0][rows] = state.rho_given.value
+            self._densities[1][rows] = state.rho_other.value * self.P[rows] / state.P.value
             rows, P, x = rows[solved], state.P.value[solved], pick(values(state.given), solved)
             outcome.add("P_calc/Pa", rows, P)
             if self.objective not in TIE_LINE_OBJECTIVES:
@@ -79,9 +92,9 @@ class VaporLiquid(Builder):
         for number, fraction in enumerate(fractions, 1):
             outcome.add(f"{letter}{number}_calc", rows, fraction)
 
-    def _sides(self, chosen: Mask | bool = True) -> list[tuple[bool, Index]]:
+    def _sides(self, chosen: Mask) -> list[tuple[bool, Index]]:
         """The chosen rows that are bubble points, and those that are dew points."""
-        sides = ((True, np.flatnonzero(self.has_x & chosen)), (False, np.flatnonzero(~self.has_x & chosen)))
+        sides = ((True, (self.has_x & chosen).nonzero()[0]), (False, (~self.has_x & chosen).nonzero()[0]))
         return [(bubble, rows) for bubble, rows in sides if len(rows)]
 
     def solve(self, fluid: Fluid, rows: Index, bubble: bool) -> Solution:
@@ -99,7 +112,7 @@ class VaporLiquid(Builder):
 
     def _beyond(self, residual: Dual, fluid: Fluid, rows: Index, bubble: bool, solution: Solution) -> Dual:
         """Widen the residual of an unsolved point by its distance in composition and T from the nearest state."""
-        if not len(unsolved := np.flatnonzero(solution.status)):
+        if not len(unsolved := solution.status.nonzero()[0]):
             return residual
         state, rows = solution.state[unsolved], rows[unsolved]
         nearest, measured = (state.given, self.x) if bubble else (state.other, self.y)
@@ -115,7 +128,9 @@ class VaporLiquid(Builder):
     def _k_values(self, fluid: Fluid, rows: Index, x: Any, y: Any) -> tuple[list[Dual], Mask]:
         """K at the measured T and P, and whether a pure point has both phases on one root."""
         fluid, P = fluid[rows], self.P[rows]
-        dense, thin = density(fluid, P, values(x), True)[0], density(fluid, P, values(y), False)[0]
+        dense = density(fluid, P, values(x), True, self._densities[0][rows])[0]
+        thin = density(fluid, P, values(y), False, self._densities[1][rows])[0]
+        self._densities[0][rows], self._densities[1][rows] = dense, thin
         liquid, vapor = state_at(fluid, P, x, dense), state_at(fluid, P, y, thin)
 
         K = [(low - high).exp() for low, high in zip(liquid.potential, vapor.potential, strict=True)]

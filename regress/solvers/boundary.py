@@ -8,8 +8,8 @@ traced, which finds every solution on it or shows that there is none.
 import numpy as np
 
 from regress.solvers import crossings
-from regress.solvers.arrays import Array, Index, Mask, best_of_each, pick
-from regress.solvers.coexistence import KAPPA, Path, exchanged
+from regress.solvers.arrays import Array, Index, Mask, add_up, best_of_each, pick
+from regress.solvers.coexistence import KAPPA, Linearization, Path, exchanged
 from regress.solvers.equilibrium import Equilibrium
 from regress.solvers.fluid import Fluid, Phase
 from regress.solvers.isotherms import binary_isotherms, distinct_isotherms, lines_through
@@ -29,7 +29,7 @@ from regress.solvers.status import Status
 def saturation(fluid: Fluid, x: Array, start: Array | None = None) -> Solution:
     search = saturate(fluid, x, start)
     solution = search.solution()
-    put_critical_points(solution, search.path, np.flatnonzero(search.status))
+    put_critical_points(solution, search.path, search.status.nonzero()[0])
     return solution
 
 
@@ -49,11 +49,11 @@ def boundary_pressure(
     """
     search = PressureSearch(Path(fluid, z), P, bubble)
     search.run(other, start)
-    solution, lonely = search.solution(dz, bubble), search.status != Status.OK
+    solution, lonely = search.solution(dz, bubble), search.status.copy()
     if nearest := search.nearest_states():
         solution.state = solution.state.replaced(*nearest)
-        lonely[nearest[0]] = False
-    put_critical_points(solution, search.path, np.flatnonzero(lonely))
+        lonely[nearest[0]] = 0
+    put_critical_points(solution, search.path, lonely.nonzero()[0])
     return solution
 
 
@@ -66,12 +66,12 @@ class PressureSearch(Search):
         self._unsolved: tuple[Index, crossings.Curves, Index] | None = None
 
     def run(self, other: Array | None = None, start: Array | None = None) -> None:
-        if start is not None and len(rows := np.flatnonzero(np.isfinite(start[0]))):
+        if start is not None and len(rows := np.isfinite(start[0]).nonzero()[0]):
             self._attempt(rows, pick(start, rows))
-        if len(rows := np.flatnonzero(self.status)):
+        if len(rows := self.status.nonzero()[0]):
             guess = None if other is None else pick(other, rows)
             self._attempt(rows, cold_start(self.path[rows], self.P[rows], self.bubble, guess))
-        if not self.pending.any():
+        if not np.count_nonzero(self.pending):
             return
         self._start_from_neighbours()
         pure = self.path.origin.max(axis=0) == 1
@@ -99,17 +99,17 @@ class PressureSearch(Search):
             is_proper(root, liquid, vapor, guess if traced else None),
             np.log(root.local.P / self.P[rows]),
         )
-        false = np.zeros_like(proper) if self.bubble else condenses_falsely(root, proper)
+        false = False if self.bubble else condenses_falsely(root, proper)
         self.keep(rows, root, proper, np.abs(overshoot) + LAST_RESORT * false)
         if not traced:
             ideality = _ideality(liquid)
-            nearest = _is_nearest(given, incipient, overshoot, ideality if self.bubble else None)
+            nearest = _is_nearest(root.local, overshoot, ideality if self.bubble else None)
             doubtful = _may_have_three_phases(root.local.path.fluid, ideality, overshoot)
-            self.pending[rows[proper & nearest & ~doubtful & ~false]] = False
+            self.pending[rows[proper & nearest & ~(doubtful | false)]] = False
 
     def _start_from_neighbours(self) -> None:
         """A point that Newton's method missed starts again from a solved one beside it on its isotherm."""
-        fluid, solved, rows = self.path.fluid, np.flatnonzero(~self.pending), np.flatnonzero(self.status)
+        fluid, solved, rows = self.path.fluid, np.flatnonzero(~self.pending), self.status.nonzero()[0]
         if len(solved) and len(rows):
             beside = solved[np.clip(np.searchsorted(solved, rows) + [[-1], [0]], 0, len(solved) - 1)]
             apart = np.abs(self.path.origin[:, beside] - self.path.origin[:, None, rows]).max(axis=0)
@@ -151,18 +151,18 @@ class PressureSearch(Search):
 def _ideality(phase: Phase) -> Array:
     """A binary's d(ln f)/d(ln x) at constant pressure: 1 for an ideal solution, 0 at the limit of stability."""
     lowest = phase.stability
-    return lowest * (2 + np.einsum("iin,in->n", phase.G, phase.x) - lowest) / phase.slope
+    return lowest * (2 + add_up(phase.G.diagonal().T * phase.x) - lowest) / phase.slope
 
 
-def _is_nearest(given: Phase, other: Phase, overshoot: Array, liquid_ideality: Array | None) -> Mask:
+def _is_nearest(local: Linearization, overshoot: Array, liquid_ideality: Array | None) -> Mask:
     """Whether the curve is too far from turning back for another solution to lie nearer the measurement."""
     # d(tangent-plane distance)/d(ln P): 1 for a bubble and -1 for a dew point of an ideal gas, 0 where they turn.
-    thinner = np.where(other.rho < given.rho, other.rho * other.Z, given.rho * given.Z)
-    volume = thinner * (1 / other.rho - (other.x * given.q).sum(axis=0) / (given.rho * given.slope))
+    given, other = local.given, local.other
+    volume = local.P / (local.path.fluid.RT * other.rho * given.slope) * -local.excess_slope
     if liquid_ideality is None:
         return (volume < -0.05) & ((overshoot > 0) | (-overshoot < -0.5 * volume - 0.1))
     # The slope of a bubble curve, d(logit x)/d(ln P), by the Gibbs-Konovalov rule.
-    spread = np.abs(other.x - given.x).sum(axis=0) / 2
+    spread = add_up(np.abs(other.x - given.x)) / 2
     return (volume > 0.5) | (volume > np.minimum(2 * np.abs(overshoot), 0.3) * spread * liquid_ideality)
 
 
@@ -170,7 +170,7 @@ def _may_have_three_phases(fluid: Fluid, liquid_ideality: Array, overshoot: Arra
     """A nearly unstable liquid, with a light component that can condense, may meet a vapor and a second liquid
     at almost one pressure."""
     suspect = (np.abs(overshoot) > 0.002) & (liquid_ideality < 0.15)
-    if suspect.any():
+    if np.count_nonzero(suspect):
         Tc = fluid.constants("Tc")
         lightest = Tc.min(axis=0)
         suspect &= (Tc.max(axis=0) > 1.3 * lightest) & (np.abs(fluid.T / lightest - 0.95) < 0.15)

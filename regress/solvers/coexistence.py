@@ -123,6 +123,11 @@ class Linearization:
     def P(self) -> Array:
         return pressure(self.path.fluid, self.given, self.other)
 
+    @cached_property
+    def excess_slope(self) -> Array:
+        """How the other phase's pressure outruns the given one's as that is compressed; zero where a curve turns."""
+        return self.ratio * add_up(self.other.x * self.given.q) - self.given.slope
+
     def by_composition(self, dz: Array) -> Change:
         """For changes dz (n, D, N) of the given composition."""
         dw = dz * (np.exp(self.u[KAPPA]) / self.ratio)[:, None]
@@ -157,9 +162,7 @@ class Linearization:
         # leaves one equation for the given density, and then n for the other phase's.
         given, other = self.given, self.other
         pushed = add_up(other.x[:, None] * change.potentials) - change.other
-        move[0] = density = (self.ratio * pushed + change.given) / (
-            self.ratio * add_up(other.x * given.q) - given.slope
-        )
+        move[0] = density = (self.ratio * pushed + change.given) / self.excess_slope
         logarithms = solve(shifted_identity(other.G, other.x), given.q[:, None] * density - change.potentials)
         np.subtract(logarithms, density, move[KAPPA])
         return move
@@ -249,7 +252,7 @@ def newton(
     path: Path,
     start: Array,
     specification: Specification = FIXED,
-    tolerance: float = 2e-8,
+    tolerance: Array | float = 2e-8,
     iterations: int = 25,
 ) -> Root:
     """Points go on together until nearly all have finished; only then are the others taken out."""
@@ -259,22 +262,25 @@ def newton(
         local = Linearization(path, u, specification)
         step, missed = local.step(start)
         size = largest(step if specification.free else step[:POSITION])
-        u = u + (_safe(local, step, size) if np.count_nonzero(size > 1e-4) else step)
+        room = 1 - np.maximum(local.given.packing, local.other.packing)
+        u = u + (_safe(local, step, size) if np.count_nonzero(size > 0.05 * room) else step)
         if POSITION in specification.free:
             u[POSITION] = np.minimum(np.maximum(u[POSITION], 0), 1)
         if missed is not None:
             size = np.maximum(size, 0.1 * np.abs(missed))
         gap = separation(u)
-        alive = (gap > LEAST_SEPARATION) & (np.maximum(local.given.packing, local.other.packing) < 1)
+        alive = (gap > LEAST_SEPARATION) & (room > 0)
         settled = size < tolerance
-        if last_size is not None:  # near a critical point rounding, not the iteration, limits the step
+        if last_size is not None and np.count_nonzero(settled) < len(settled):
+            # Near a critical point rounding, not the iteration, limits the step.
             settled |= (size < np.minimum(1e-3 * gap, 1e-5)) & (done | (size > 0.5 * last_size))
         done, last_size = alive & settled, size
         going = alive & ~done
         if (count := np.count_nonzero(going)) == 0 or not left:
             break
         if count < len(going) / 8 and len(going) > _WORTH_SHRINKING and size[going].max() > 1e-3:
-            rest = newton(path[going], pick(u, going), specification[going], tolerance, left)
+            limits = np.broadcast_to(tolerance, going.shape)[going]
+            rest = newton(path[going], pick(u, going), specification[going], limits, left)
             u[:, going], done[going] = rest.u, rest.converged
             local = Linearization(path, u, specification)
             break

@@ -14,7 +14,7 @@ _PACKINGS = np.linspace(0.01, 0.7, 70)
 def _slopes(fluid: Fluid, x: Array, rho: Array) -> Array:
     """dP/drho at (k, N) densities."""
     rows = np.tile(np.arange(len(fluid)), len(rho))
-    return fluid[rows].marching(pick(x, rows), 0.0)(rho.ravel())[1].reshape(rho.shape)
+    return fluid[rows].march(rho.ravel(), pick(x, rows), 0.0)[1].reshape(rho.shape)
 
 
 def count_loops(fluid: Fluid, x: Array) -> Array:

@@ -11,6 +11,10 @@ from regress.solvers.fluid import Fluid, Phase
 from regress.solvers.kernels import LONGEST_STEP
 
 LIQUID_START = 0.8  # packing at which the search for a liquid starts
+_SURE_PACKINGS = {
+    True: (0.35, 0.98),
+    False: (0.0, 0.15),
+}  # of a liquid and of a vapor, with any usual volume shift
 _WORTH_SHRINKING = 1_000  # settled points; taking out fewer costs more than it saves
 
 
@@ -24,19 +28,25 @@ def overreach(change: Array, packing: Array) -> Array:
 
 
 def branch_density(
-    fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, tolerance: float = 1e-8
+    fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, tolerance: float = 1e-8, near: Array | None = None
 ) -> tuple[Array, Mask]:
     """The root on the densest or the thinnest branch, and whether there is one; if not, the branch's end.
 
     Newton's method marches inwards from that end of the isotherm in bounded steps, so it cannot
     pass a root or reach a branch further in. An isotherm with no loop has one branch. Most points
-    need no more; those that meet a loop or do not settle start again, with brackets.
+    need no more; those that meet a loop or do not settle start again, with brackets. With a single loop
+    the march sets out from `near`, kept well on the wanted side of the critical density.
     """
     target, highest = P / fluid.RT, highest_density(fluid, x)
     start = _outer_start(fluid, target, highest, liquid)
-    rho = _march(fluid, x, start, target, tolerance)
+    if near is None or not fluid.single_loop:
+        near = start
+    else:
+        low, high = _SURE_PACKINGS[bool(liquid)]
+        near = np.where(near > 0, np.minimum(np.maximum(near, low * highest), high * highest), start)
+    rho = _march(fluid, x, near, target, tolerance)
     found = rho > 0
-    if not found.all():
+    if np.count_nonzero(found) < len(found):
         rows = np.flatnonzero(~found)
         liquid = np.broadcast_to(liquid, found.shape)[rows]
         rho[rows], found[rows] = _bracket(
@@ -49,9 +59,9 @@ def rough_density(fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, steps: 
     """A start for another solver: near the root or, where the branch has none, a state short of its end."""
     target = P / fluid.RT
     rho = last = _outer_start(fluid, target, highest_density(fluid, x), liquid)
-    march, stopped = fluid.marching(x, target), False
+    stopped = False
     for _ in range(steps):
-        step, slope, _ = march(rho)
+        step, slope, _ = fluid.march(rho, x, target)
         if np.count_nonzero(stopped := stopped | (slope <= 0)):
             rho, step = np.where(stopped, last, rho), np.where(stopped, 0, step)
         last, rho = rho, rho + step
@@ -69,9 +79,8 @@ def _outer_start(fluid: Fluid, target: Array, highest: Array, liquid: Mask | boo
 
 def _march(fluid: Fluid, x: Array, rho: Array, target: Array, tolerance: float, steps: int = 24) -> Array:
     """NaN where it meets a loop or does not settle."""
-    march = fluid.marching(x, target)
     for left in reversed(range(steps)):
-        step, slope, _ = march(rho)
+        step, slope, _ = fluid.march(rho, x, target)
         rho = rho + step
         rho[slope <= 0] = np.nan
         going = np.abs(step) > tolerance * rho
@@ -91,9 +100,9 @@ def _bracket(
     outer, inner = np.where(liquid, highest, 0.0), np.where(liquid, 0.0, highest)
     last_rho, last_slope = np.full((2, count), np.nan)
     inner_is_loop, found, done = np.zeros((3, count), dtype=bool)
-    result, march = np.full(count, np.nan), fluid.marching(x, target)
+    result = np.full(count, np.nan)
     for _ in range(100):
-        step, slope, excess = march(rho)
+        step, slope, excess = fluid.march(rho, x, target)
         in_loop = slope <= 0
         passed = in_loop | (inwards * excess > 0)
         outer, inner = np.where(passed, outer, rho), np.where(passed, rho, inner)
@@ -115,17 +124,17 @@ def _bracket(
 
 
 def density(
-    fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, tolerance: float = 1e-8
+    fluid: Fluid, P: Array, x: Array, liquid: Mask | bool, near: Array | None = None
 ) -> tuple[Array, Mask]:
     """The root on the wanted branch or else on the opposite one, and whether it is the wanted one.
 
     Where neither has a root, which takes a model with two loops, it is the wanted branch's end.
     """
-    rho, found = branch_density(fluid, P, x, liquid, tolerance)
+    rho, found = branch_density(fluid, P, x, liquid, near=near)
     if not found.all():
         rows = np.flatnonzero(~found)
         opposite = ~np.broadcast_to(liquid, found.shape)[rows]
-        other, exists = branch_density(fluid[rows], P[rows], pick(x, rows), opposite, tolerance)
+        other, exists = branch_density(fluid[rows], P[rows], pick(x, rows), opposite)
         rho[rows[exists]] = other[exists]
     return rho, found
 
@@ -165,11 +174,13 @@ class State:
 def state_at(fluid: Fluid, P: Array, x: Any, rho: Array) -> State:
     """Differentiate the root `rho` of P(rho, x) = P implicitly. The mole fractions may be duals."""
     phase = fluid.phase(rho, values(x))
+    if not fluid.directions:
+        return State(Dual.constant(rho, 0), [Dual.constant(value, 0) for value in phase.potential], phase)
     effect = fluid.effects(rho, phase.x)
     dZ, dmu, dx = effect[0], effect[1:], gradients(x)
     if dx is not None:
         dZ = dZ + np.einsum("jn,jdn->dn", phase.q, dx)
         dmu = dmu + np.einsum("ijn,jdn->idn", phase.G, dx)
-    dlnrho = ((P / fluid.dual_RT()).gradient / rho - dZ) / phase.slope
+    dlnrho = (P / (rho * fluid.RT) * fluid.dlnRT() + dZ) / -phase.slope
     potential = [Dual(value, dmu[i] + phase.q[i] * dlnrho) for i, value in enumerate(phase.potential)]
     return State(Dual(rho, rho * dlnrho), potential, phase)

@@ -50,24 +50,30 @@ class Dual:
         return Dual(-self.value, -self.gradient)
 
     def __sub__(self, other: Operand) -> Dual:
-        return self + -other
+        if isinstance(other, Dual):
+            return Dual(self.value - other.value, self.gradient - other.gradient)
+        return Dual(self.value - other, self.gradient)
 
     def __rsub__(self, other: Operand) -> Dual:
         return -self + other
 
     def __truediv__(self, other: Operand) -> Dual:
-        return self * (1 / other)
+        if isinstance(other, Dual):
+            return self * (1 / other)
+        return Dual(self.value / other, self.gradient / other)
 
     def __rtruediv__(self, other: Operand) -> Dual:
         inverse = 1 / self.value
-        return Dual(inverse, -self.gradient * inverse**2) * other
-
-    def __pow__(self, exponent: float) -> Dual:
-        return Dual(self.value**exponent, self.gradient * (exponent * self.value ** (exponent - 1)))
+        quotient = Dual(inverse, self.gradient * -(inverse * inverse))
+        return quotient if isinstance(other, int) and other == 1 else quotient * other
 
     def exp(self) -> Dual:
         value = np.exp(self.value)
         return Dual(value, self.gradient * value)
+
+    def sqrt(self) -> Dual:
+        value = np.sqrt(self.value)
+        return Dual(value, self.gradient / (2 * value))
 
     def log(self) -> Dual:
         return Dual(np.log(self.value), self.gradient / self.value)

@@ -85,7 +85,7 @@ class _Solved(Equilibrium):
 
     @cached_property
     def rho_other(self) -> Dual:
-        return self.rho_given * self._ratio
+        return self.rho_given * total(self._parts)
 
     @cached_property
     def given(self) -> list[Dual]:
@@ -96,17 +96,20 @@ class _Solved(Equilibrium):
 
     @cached_property
     def other(self) -> list[Dual]:
-        return list(map(mul, self.given, self.K))
+        return [part * self._inverse_ratio for part in self._parts]
 
     @cached_property
     def K(self) -> list[Dual]:
-        inverse = 1 / self._ratio
-        return [partition * inverse for partition in self._partitions]
+        return [partition * self._inverse_ratio for partition in self._partitions]
 
     @cached_property
     def _partitions(self) -> list[Dual]:
         return [Dual(*kappa).exp() for kappa in zip(self._u[KAPPA], self._du[KAPPA], strict=True)]
 
     @cached_property
-    def _ratio(self) -> Dual:
-        return total(map(mul, self.given, self._partitions))
+    def _parts(self) -> list[Dual]:
+        return list(map(mul, self.given, self._partitions))
+
+    @cached_property
+    def _inverse_ratio(self) -> Dual:
+        return 1 / total(self._parts)

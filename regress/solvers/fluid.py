@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,15 @@ class Systems:
         self.coefficients = [coefficients_of(form.coefficients(parameters, system)) for system in systems]
         self.leaves = list(dict.fromkeys(name for table in self.coefficients for name in table.leaves))
         self.values = parameters.leaf_values(self.leaves)
+        self._active: dict[tuple[int, tuple[str, ...]], tuple[Input, ...]] = {}
+
+    def active(self, order: int, directions: tuple[str, ...]) -> tuple[Input, ...]:
+        """The kernel inputs that move along these directions in any member."""
+        if (order, directions) not in self._active:
+            tables = self.coefficients if directions else []
+            places = {place for table in tables for place, _ in table.derivatives(order, directions)[0]}
+            self._active[order, directions] = tuple(sorted(places))
+        return self._active[order, directions]
 
     def fluid(
         self,
@@ -35,14 +45,35 @@ class Systems:
         directions: Sequence[str] = (),
     ) -> Fluid:
         """The fluid at each T, for the member that `system` numbers, with some leaf values changed."""
-        numbers = self.values | dict(changed or {})
-        leaves = [np.array([numbers[name] for name in table.leaves]) for table in self.coefficients]
         system = np.zeros(len(T), dtype=np.intp) if system is None else system
+        return self.fluid_on(Runs(system, T, len(self.members)), changed, directions)
+
+    def fluid_on(self, runs: Runs, changed: Mapping[str, float] | None, directions: Sequence[str]) -> Fluid:
+        numbers = self.values | dict(changed or {})
+        leaves = [[numbers[name] for name in table.leaves] for table in self.coefficients]
         position = np.array([numbers.get(name, 0.0) for name in directions])
-        return Fluid(self, leaves, system, T, np.empty(0), tuple(directions), position).at(T)
+        return Fluid(self, leaves, runs, tuple(directions), position)
 
 
-@dataclass(slots=True)
+class Runs:
+    """Each point's member and temperature. Neighbours that agree in both share their coefficients."""
+
+    def __init__(self, system: Index, T: Array, members: int) -> None:
+        self.system, self.T, self.members = system, T, members
+
+    @cached_property
+    def parts(self) -> tuple[Index, int, list[tuple[int, Index | slice, Array]]]:
+        """Each point's run, the number of runs, and for each member present its runs and their temperatures."""
+        new = np.ones(len(self.T), dtype=bool)
+        new[1:] = (self.T[1:] != self.T[:-1]) | (self.system[1:] != self.system[:-1])
+        run, T, owner = new.cumsum() - 1, self.T[new], self.system[new]
+        if self.members == 1:
+            return run, len(T), [(0, slice(None), T)]
+        places = {member: np.flatnonzero(owner == member) for member in np.unique(owner).tolist()}
+        return run, len(T), [(member, own, T[own]) for member, own in places.items()]
+
+
+@dataclass
 class Phase:
     """One phase at each point. Energies are over RT, and so is pressure."""
 
@@ -55,7 +86,7 @@ class Phase:
     q: Array  # dP/drho_i
     G: Array  # rho dmu_i/drho_j
 
-    @property
+    @cached_property
     def stability(self) -> Array:
         """Positive where the phase withstands small changes of density and composition."""
         return lowest_eigenvalue(self.G, self.x)
@@ -68,21 +99,28 @@ class Phase:
     def __getitem__(self, rows: Index | Mask) -> Phase:
         if is_everything(rows, len(self.rho)):
             return self
-        return Phase(*(pick(getattr(self, name), rows) for name in self.__slots__))
+        return Phase(*(pick(getattr(self, one.name), rows) for one in fields(self)))
 
 
-@dataclass(slots=True)
 class Fluid:
     """Duals that it returns hold derivatives along `directions`: leaf parameters, "T", or any other name."""
 
-    systems: Systems
-    leaves: list[Array]
-    system: Index
-    T: Array
-    coefficients: Array  # (N, K)
-    directions: tuple[str, ...]
-    position: Array  # the value of each direction that is a parameter
-    _cache: dict[object, Any] = field(default_factory=dict, init=False)
+    def __init__(
+        self,
+        systems: Systems,
+        leaves: list[list[float]],
+        runs: Runs,
+        directions: tuple[str, ...],
+        position: Array,
+        inputs: Array | None = None,
+    ) -> None:
+        self.systems, self.leaves, self.runs, self.directions = systems, leaves, runs, directions
+        self.position = position  # the value of each direction that is a parameter
+        self.system, self.T, self.size = runs.system, runs.T, systems.equation.size
+        # The kernels' input by order of derivative. Each call writes its state before the coefficients.
+        self._buffers = {0: self._table(0, 1 + self.size) if inputs is None else inputs}
+        self._known_tangents: dict[int, tuple[tuple[Input, ...], Array]] = {}
+        self.coefficients = self._buffers[0][:, 1 + self.size :]
 
     def __len__(self) -> int:
         return len(self.T)
@@ -91,28 +129,26 @@ class Fluid:
         if is_everything(rows, len(self.T)):
             return self
         rows = rows.nonzero()[0] if rows.dtype == bool else rows
-        return self._with(self.system[rows], self.T[rows], self.coefficients.take(rows, axis=0))
-
-    def _with(self, system: Index, T: Array, coefficients: Array) -> Fluid:
-        return Fluid(self.systems, self.leaves, system, T, coefficients, self.directions, self.position)
+        runs, inputs = (
+            Runs(self.system[rows], self.T[rows], len(self.leaves)),
+            self._buffers[0].take(rows, axis=0),
+        )
+        return Fluid(self.systems, self.leaves, runs, self.directions, self.position, inputs)
 
     def at(self, T: Array) -> Fluid:
-        moved = self._with(self.system, T, self.coefficients)
-        moved.coefficients = moved._table(0)
-        return moved
+        runs = Runs(self.system, T, len(self.leaves))
+        return Fluid(self.systems, self.leaves, runs, self.directions, self.position)
 
     def along(self, *directions: str) -> Fluid:
-        return replace(self, directions=directions, position=np.zeros(len(directions)))
-
-    @property
-    def size(self) -> int:
-        return self.systems.equation.size
+        return Fluid(
+            self.systems, self.leaves, self.runs, directions, np.zeros(len(directions)), self._buffers[0]
+        )
 
     @property
     def single_loop(self) -> bool:
         return self.systems.equation.form.single_loop
 
-    @property
+    @cached_property
     def RT(self) -> Array:
         return self.coefficients[:, 0] * self.coefficients[:, 1]
 
@@ -152,17 +188,11 @@ class Fluid:
         G = out[3 + 2 * n :].reshape(n, n, -1 if len(rho) else 0)
         return Phase(rho, x, out[0], out[1], out[2], out[3 : 3 + n], out[3 + n : 3 + 2 * n], G)
 
-    def marching(self, x: Array, target: Array | float) -> Callable[[Array], Array]:
-        """`Equation.march` as a function of density: all that a search for one needs, at a fraction of the cost."""
-        kernel, size = self.systems.equation.march, len(x)
-        inputs = np.empty((len(self), kernel.inputs))
-        inputs[:, 1:size], inputs[:, size:-1], inputs[:, -1] = x[:-1].T, self.coefficients, target
-
-        def march(rho: Array) -> Array:
-            inputs[:, 0] = rho
-            return kernel.rows(inputs).T
-
-        return march
+    def march(self, rho: Array, x: Array, target: Array | float) -> Array:
+        """The rows of `Equation.march`: all that a search for a density needs, at a fraction of a phase's cost."""
+        inputs = self._inputs(rho, x, 0)
+        inputs[:, self.size] = target
+        return self.systems.equation.march.rows(inputs).T
 
     def packing(self, rho: Array | float, x: Array) -> Array:
         return self.systems.equation.kernel("packing", True, 0, ()).rows(self._inputs(rho, x, 0))[:, 0]
@@ -194,53 +224,46 @@ class Fluid:
         return [Dual(out[k], gradient[k]) for k in range(count)]
 
     def _inputs(self, rho: Array | float, x: Array, order: int) -> Array:
-        """A kernel's input, in a buffer that holds the coefficients already."""
-        size = len(x)
-        if (inputs := self._cache.get(order)) is None:
-            tables = [self.coefficients, *map(self._table, range(1, order + 1))]
-            inputs = self._cache[order] = np.concatenate([np.empty((len(self), size)), *tables], axis=1)
+        if (inputs := self._buffers.get(order)) is None:
+            tables = [self._buffers[0], *map(self._table, range(1, order + 1))]
+            inputs = self._buffers[order] = np.concatenate(tables, axis=1)
         inputs[:, 0] = rho
-        for i in range(1, size):
+        for i in range(1, self.size):
             inputs[:, i] = x[i - 1]
         return inputs
 
-    def _members(self) -> list[tuple[Coefficients, Index | slice, Array, Index]]:
-        """For each member present: its rows, its kernels' input at each run of equal T, and each row's run."""
-        if "members" not in self._cache:
-            members, single = [], len(self.leaves) == 1
-            for member in [0] if single else np.unique(self.system):
-                rows = slice(None) if single else np.flatnonzero(self.system == member)
-                T = self.T[rows]
-                new = np.ones(len(T), dtype=bool)
-                new[1:] = T[1:] != T[:-1]
-                inputs = np.empty((np.count_nonzero(new), 1 + len(self.leaves[member])))
-                inputs[:, 0], inputs[:, 1:] = T[new], self.leaves[member]
-                members.append((self.systems.coefficients[member], rows, inputs, new.cumsum() - 1))
-            self._cache["members"] = members
-        return self._cache["members"]
+    @cached_property
+    def _members(self) -> list[tuple[Coefficients, Index | slice, Array]]:
+        """For each member present: its runs, and its kernels' input there."""
+        members = []
+        for member, runs, T in self.runs.parts[2]:
+            inputs = np.empty((len(T), 1 + len(self.leaves[member])))
+            inputs[:, 0], inputs[:, 1:] = T, self.leaves[member]
+            members.append((self.systems.coefficients[member], runs, inputs))
+        return members
 
-    def _table(self, order: int) -> Array:
-        table = np.empty((len(self), len(self.systems.equation.form.mixture.coefficients)))
-        for coefficients, rows, inputs, run in self._members():
-            table[rows] = coefficients.values(order)(inputs).T.take(run, axis=0)
-        return table
+    def _table(self, order: int, margin: int = 0) -> Array:
+        """The coefficients' derivatives of this order at each point, after some empty columns."""
+        run, count, _ = self.runs.parts
+        table = np.zeros((count, margin + len(self.systems.equation.form.mixture.coefficients)))
+        for coefficients, runs, inputs in self._members:
+            table[runs, margin:] = coefficients.values(order).rows(inputs)
+        return table.take(run, axis=0)
 
     def _tangents(self, order: int) -> tuple[tuple[Input, ...], Array]:
         """The inputs that move along the directions, and by how much: (inputs, D, N)."""
-        if ("tangents", order) not in self._cache:
-            tables = self.systems.coefficients if self.directions else []
-            active = sorted(
-                {place for table in tables for place, _ in table.derivatives(order, self.directions)[0]}
-            )
-            tangents = np.zeros((len(active), len(self.directions), len(self)))
-            for coefficients, rows, inputs, run in self._members() if active else ():
+        if order not in self._known_tangents:
+            active = self.systems.active(order, self.directions)
+            if not active:
+                return active, np.zeros((0, len(self.directions), len(self)))
+            run, count, _ = self.runs.parts
+            tangents = np.zeros((len(active), len(self.directions), count))
+            for coefficients, runs, inputs in self._members:
                 places, kernel = coefficients.derivatives(order, self.directions)
-                for (place, direction), derivative in zip(
-                    places, kernel(inputs) if kernel else (), strict=True
-                ):
-                    tangents[active.index(place), direction, rows] = derivative[run]
-            self._cache["tangents", order] = tuple(active), tangents
-        return self._cache["tangents", order]
+                for (place, direction), slope in zip(places, kernel(inputs) if kernel else (), strict=True):
+                    tangents[active.index(place), direction, runs] = slope
+            self._known_tangents[order] = active, tangents.take(run, axis=-1)
+        return self._known_tangents[order]
 
 
 def _chained(slopes: Array, tangents: Array) -> Array:

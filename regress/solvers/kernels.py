@@ -8,19 +8,24 @@ import symengine as se
 
 from regress.models.base import T
 from regress.models.form import Form
+from regress.models.formulas import names_in
 from regress.solvers.arrays import Array
 
 Input = tuple[int, int]  # a coefficient's position, and the order of its temperature derivative
 LONGEST_STEP = {True: 0.15, False: 0.04}  # in packing, for a single loop and where false roots may lie
+SHORT = 150  # operations
+_TARGET = se.Symbol("target")
 
 
 class Kernel:
     """Expressions as one function from (N, inputs) to (outputs, N)."""
 
-    def __init__(self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr], native: bool = True) -> None:
+    def __init__(
+        self, inputs: Sequence[se.Symbol], outputs: Sequence[se.Expr], native: bool = True, effort: int = 1
+    ) -> None:
         self.inputs, self.size = len(inputs), len(outputs)
         if native and se.have_llvm:
-            self._function = se.Lambdify(inputs, list(outputs), backend="llvm", cse=True, opt_level=1)
+            self._function = se.Lambdify(inputs, list(outputs), backend="llvm", cse=True, opt_level=effort)
         else:
             self._function = se.Lambdify(inputs, list(outputs), backend="lambda", cse=native)
 
@@ -48,7 +53,10 @@ def _at_least(value: se.Expr, limit: se.Expr | float) -> se.Expr:
 
 
 class Equation:
-    """The kernels of one form, each compiled when first used. Inputs: rho, all x but the last, coefficients."""
+    """The kernels of one form, each compiled when first used.
+
+    Their inputs are rho, all x but the last, the target of `march`, and the coefficients.
+    """
 
     def __init__(self, form: Form) -> None:
         self.form = form
@@ -63,6 +71,13 @@ class Equation:
             expression.xreplace(last)
             for expression in (form.helmholtz, form.packing, form.reduced_temperature)
         )
+        # The logarithm of a ratio has far shorter derivatives as a difference, but is quicker to evaluate whole.
+        self._rejoined = {}
+        for logarithm in self.helmholtz.atoms(se.log):
+            above, below = logarithm.args[0].as_numer_denom()
+            if isinstance(logarithm.args[0], se.Mul) and below != 1:
+                self.helmholtz = self.helmholtz.xreplace({logarithm: se.log(above) - se.log(below)})
+                self._rejoined[se.log(below)] = se.log(above) - logarithm
         self.expressions = cache(self._expressions)
         self.order = cache(self._order)
         self.kernel = cache(self._kernel)
@@ -79,21 +94,23 @@ class Equation:
         outputs = expressions * values + [
             expression.diff(by) for by in variables for expression in expressions
         ]
-        inputs = self._state + [c for row in self._coefficients[: self.order(name) + 1] for c in row]
-        return Kernel(inputs, outputs)
+        inputs = [*self._state, _TARGET] + [
+            c for row in self._coefficients[: self.order(name) + 1] for c in row
+        ]
+        return Kernel(inputs, [output.xreplace(self._rejoined) for output in outputs])
 
     @cached_property
     def march(self) -> Kernel:
-        """From a last input, the wanted P/RT: a step in density towards it, the slope, and the excess of P/RT.
+        """A step in density towards a target for P/RT, the slope, and the excess over the target.
 
         The step is Newton's on (P - target)(1 - packing), which is nearly straight where repulsion diverges.
         """
-        target, highest = se.Symbol("target"), self.rho / self.packing
-        excess, slope, room = self.rho * (1 + self._departure) - target, self._slope, highest - self.rho
+        highest = self.rho / self.packing
+        excess, slope, room = self.rho * (1 + self._departure) - _TARGET, self._slope, highest - self.rho
         longest = LONGEST_STEP[self.form.single_loop] * highest
         step = excess / (_at_most(_at_least(excess, 0) / room, slope / 2) - slope)
         step = _at_least(_at_most(step, _at_most(longest, 0.7 * room)), -longest)
-        return Kernel([*self._state, *self._coefficients[0], target], [step, slope, excess])
+        return Kernel([*self._state, _TARGET, *self._coefficients[0]], [step, slope, excess])
 
     def _expressions(self, name: str) -> list[se.Expr]:
         builder: Callable[[], list[se.Expr]] = getattr(self, f"_{name}")
@@ -204,14 +221,18 @@ def equation_of(form: Form) -> Equation:
 
 
 class Coefficients:
-    """A system's coefficients as functions of T and the leaf parameters. They are interpreted, not
-    compiled: they are needed once for each temperature, and differ from system to system."""
+    """A system's coefficients as functions of T and the leaf parameters.
+
+    Short expressions are compiled, once for all systems that differ only in the names of their leaves. Long
+    ones, as of groups or matched vapor pressures, differ from system to system and are interpreted.
+    """
 
     def __init__(self, expressions: tuple[se.Expr, ...]) -> None:
         self._orders = [list(expressions)]
-        symbols = set().union(*(expression.free_symbols for expression in expressions)) - {T}
-        self.leaves: list[str] = sorted(symbol.name for symbol in symbols)
-        self._inputs = [T, *map(se.Symbol, self.leaves)]
+        self.leaves = sorted({name for expression in expressions for name in names_in(expression)} - {"T"})
+        self._native = se.count_ops(*expressions) <= SHORT and not any(
+            one.atoms(se.Piecewise) for one in expressions
+        )
         self.values = cache(self._values)
         self.derivatives = cache(self._derivatives)
 
@@ -221,7 +242,14 @@ class Coefficients:
         return self._orders[order]
 
     def _values(self, order: int) -> Kernel:
-        return Kernel(self._inputs, self._of_order(order), native=False)
+        return self._kernel(self._of_order(order))
+
+    def _kernel(self, outputs: Sequence[se.Expr]) -> Kernel:
+        inputs = [T, *map(se.Symbol, self.leaves)]
+        if not self._native:
+            return Kernel(inputs, outputs, native=False)
+        plain = {symbol: se.Symbol(f"input{k}") for k, symbol in enumerate(inputs)}
+        return _compiled(tuple(plain.values()), tuple(output.xreplace(plain) for output in outputs))
 
     def _derivatives(
         self, highest: int, names: tuple[str, ...]
@@ -230,13 +258,18 @@ class Coefficients:
         places, outputs = [], []
         for order in range(highest + 1):
             for k, expression in enumerate(self._of_order(order)):
-                present = {symbol.name for symbol in expression.free_symbols}
+                present = names_in(expression)
                 for direction in (direction for direction, name in enumerate(names) if name in present):
                     places.append(((k, order), direction))
                     outputs.append(expression.diff(se.Symbol(names[direction])))
-        return places, Kernel(self._inputs, outputs, native=False) if outputs else None
+        return places, self._kernel(outputs) if outputs else None
 
 
 @lru_cache(maxsize=512)
 def coefficients_of(expressions: tuple[se.Expr, ...]) -> Coefficients:
     return Coefficients(expressions)
+
+
+@lru_cache(maxsize=256)
+def _compiled(inputs: tuple[se.Symbol, ...], outputs: tuple[se.Expr, ...]) -> Kernel:
+    return Kernel(inputs, outputs, effort=0)

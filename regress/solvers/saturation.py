@@ -42,7 +42,7 @@ def _quick_start(path: Path) -> tuple[Array, Mask]:
     fluid, x = path.fluid, path.origin
     cold = fluid.phase(rough_density(fluid, np.zeros(len(fluid)), x, True), x)
     liquid, vapor = cold.rho.copy(), np.exp((x * cold.potential).sum(axis=0) - cold.Z)
-    vapor /= np.clip(fluid.marching(x, 0.0)(vapor)[2] / vapor, 0.7, 1) ** 2
+    vapor /= np.clip(fluid.march(vapor, x, 0.0)[2] / vapor, 0.7, 1) ** 2
     loopless = np.zeros(len(fluid), dtype=bool)
     if (hot := ~((np.abs(cold.Z) < 0.03 * cold.slope) & (cold.packing > 0.3))).any():
         centre, least, half_width = flattest(fluid[hot], pick(x, hot))

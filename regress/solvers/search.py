@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from regress.solvers.arrays import Array, Index, Mask, best_of_each, is_everything
-from regress.solvers.coexistence import FIXED, KAPPA, Linearization, Path, Root, Specification, newton
+from regress.solvers.coexistence import (
+    FIXED,
+    KAPPA,
+    Linearization,
+    Path,
+    Root,
+    Specification,
+    newton,
+    separation,
+)
 from regress.solvers.critical import critical_point
 from regress.solvers.density import is_outer
 from regress.solvers.equilibrium import Equilibrium, differentiate
@@ -47,7 +56,7 @@ class Search:
         distance = np.where(proper, distance, np.inf)
         if is_everything(rows, len(self.status)) and (distance < self._distance).all():
             self.u, self._distance, self._local = root.u, distance, root.local
-            self.status[:] = Status.OK
+            self.status.fill(0)
             return
         best = best_of_each(rows, distance)
         best = best[distance[best] < self._distance[rows[best]]]
@@ -59,6 +68,15 @@ class Search:
             self._local or Linearization(self.path, self.u, self.specification), self.u, dz
         )
         return Solution(state if liquid_is_given else state.swapped(), self.status, self.u, slopes)
+
+
+def followed(path: Path, start: Array) -> Solution | None:
+    """A step or two of Newton's method from close starts, good to four digits; None if any point needs more."""
+    root = newton(path, start, tolerance=0.02 * np.minimum(separation(start), 1) ** 2, iterations=3)
+    if not root.converged.all():
+        return None
+    state, slopes = differentiate(root.local, root.u)
+    return Solution(state, statuses(len(path.fluid)), root.u, slopes)
 
 
 def is_real(root: Root, liquid: Phase, vapor: Phase) -> Mask:

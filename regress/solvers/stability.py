@@ -8,8 +8,8 @@ from regress.solvers.fluid import Fluid, Phase
 
 MARGIN = 1e-9  # in units of RT
 # Beside the critical point of a symmetric solution, the second liquid lies 2.5 sqrt(stability) away in ln(rho_i).
-# A trial that heads for a quarter of that distance from the tested liquid is returning to it.
-BASIN = 0.6
+# A trial that heads for two fifths of that distance from the tested liquid is returning to it.
+BASIN = 1.0
 
 
 def better_phases(

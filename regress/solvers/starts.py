@@ -12,8 +12,10 @@ from regress.solvers.fluid import Fluid
 def cold_start(path: Path, P: Array, bubble: bool, other: Array | None = None) -> Array:
     """Both phases at the measured pressure, the unknown one after a substitution or two from `other`."""
     fluid, z = path.fluid, path.origin
-    given = fluid.phase(rough_density(fluid, P, z, bubble), z)
-    passes = 1
+    rho = rough_density(fluid, P, z, bubble)
+    if other is not None and np.isfinite((lnK := np.log(other / z)).sum()):
+        return unknowns(rho, lnK + np.log(rough_density(fluid, P, other, not bubble) / rho), fluid.T)
+    given, passes = fluid.phase(rho, z), 1
     if other is None or np.isnan(other).any():
         # A vapor starts ideal. A liquid starts from Wilson's K-values.
         w = z * np.exp(given.mu if bubble else -_wilson_pressures(fluid, fluid.T))

@@ -40,7 +40,7 @@ TEXTS = {
 
 
 def statuses(count: int, status: Status = Status.OK) -> Statuses:
-    return np.full(count, status, dtype=np.int8)
+    return np.full(count, int(status), dtype=np.int8)
 
 
 def texts(codes: Statuses) -> NDArray[np.object_]:

@@ -15,7 +15,7 @@ from regress.fitting.checks.reference import (
     critical_constants,
     estimated_log_pressure,
 )
-from regress.fitting.deviations import EXCLUDED
+from regress.fitting.deviations import EXCLUDED, numbers
 from regress.fitting.series import isotherms, sources
 from regress.quantities import COMPONENT_SEPARATOR
 from regress.solvers.arrays import Array, Index, Mask
@@ -49,18 +49,18 @@ def likely_slips(frame: pd.DataFrame, points: pd.DataFrame) -> list[str]:
     if "P_calc/Pa" not in points:
         return []
     size = 2 if "x1" in points or "y1" in points else 1
-    T, P, calculated = (points[header].to_numpy(dtype=float) for header in ("T/K", "P/Pa", "P_calc/Pa"))
+    P, calculated = numbers(points, "P/Pa"), numbers(points, "P_calc/Pa")
     with np.errstate(all="ignore"):
         bad = ~(np.abs(np.log(calculated / P)) < FAR[size]) & ~np.isnan(P)
         if "y1" in points and "y1_calc" in points:
-            bad |= np.abs(points["y1_calc"].to_numpy() - points["y1"].to_numpy()) > FAR[size] / 2
+            bad |= np.abs(numbers(points, "y1_calc") - numbers(points, "y1")) > FAR[size] / 2
         if size == 1:
-            bad |= _unlike_any_fluid(points["components"], T, P)
-    if bad.sum() < FEWEST[size]:
+            bad |= _unlike_any_fluid(points["components"], numbers(points, "T/K"), P)
+    if np.count_nonzero(bad) < FEWEST[size]:
         return []
     used = np.asarray(points["status"].array != EXCLUDED)
     bad &= used
-    if not _gathered(points, np.nan_to_num(T), bad, used, size):
+    if not _gathered(points, np.nan_to_num(numbers(points, "T/K")), bad, used, size):
         return []
     found = find_slips(frame, used, frame.attrs.get("parameters", {}), bad)
     return [f"{slip} See `regress check`." for slip in found]
@@ -96,10 +96,7 @@ def find_slips(
     if "P/Pa" not in frame:
         return []
     unit, table = frame.attrs.get("units", {}).get("P"), pd.DataFrame(frame)
-    T, P, x, y = (
-        table[header].to_numpy(dtype=float) if header in table else np.full(len(table), np.nan)
-        for header in ("T/K", "P/Pa", "x1", "y1")
-    )
+    T, P, x, y = (numbers(table, header) for header in ("T/K", "P/Pa", "x1", "y1"))
     usable = used & table["kind"].isin(["saturation", "vle"]).to_numpy() & (P > 0)
     bad = usable if bad is None else bad & usable
     codes, systems = pd.factorize(table["components"], sort=True)
