@@ -79,6 +79,13 @@ def about_estimates(
             )
 
 
+def about_interactions(names: Sequence[str], values: Array) -> Iterator[str]:
+    if odd := [
+        name for name, value in zip(names, values, strict=True) if name.startswith("kij.") and value >= 1
+    ]:
+        yield f"{some(odd)} is 1 or more, so the pair no longer attracts. The model does not suit these data."
+
+
 def about_defaults(parameters: Parameters, used: Sequence[str]) -> Iterator[str]:
     guessed = [
         name

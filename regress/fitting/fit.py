@@ -15,13 +15,13 @@ from regress.fitting.optimizer import Bounds, Optimum
 from regress.fitting.options import Options
 from regress.fitting.problem import Problem
 from regress.fitting.rows import Rows, input_paths, provenance
-from regress.fitting.search import Objective, inside, scattered, search
+from regress.fitting.search import Objective, descend, inside, scattered, search
 from regress.fitting.starting import give_starts
 from regress.fitting.stored import FORMAT
 from regress.models.parameters import Definition
 from regress.solvers.arrays import Array
 
-FAR_OFF = 0.15  # root mean square residual
+FAR_OFF, LOST = 0.15, 1.0  # root mean square residuals
 
 
 @dataclass
@@ -147,18 +147,33 @@ def _fit(frame: pd.DataFrame, weights: Array, options: Options, vary: bool) -> F
 
 
 def _better_start(setup: Setup) -> Array:
-    """The given start or, where that is far off and the model's defaults are nearer, those."""
+    """The given start or, where that is far off, the nearest of some others."""
     objective, parameters = setup.objective, setup.assembly.parameters
+    problem = objective.problem
 
-    def mean_square(values: Array) -> float:
+    def distance(values: Array) -> float:
         residuals = objective(values)[0]
-        return float(residuals @ residuals) / len(residuals)
+        return float(np.sqrt(residuals @ residuals / len(residuals)))
 
-    if (given := mean_square(setup.start)) < FAR_OFF**2:
-        return setup.start
+    best, least = setup.start, distance(setup.start)
+    if least < FAR_OFF:
+        return best
     defaults = np.array([parameters.default_value(name) for name in objective.names])
     defaults = inside(np.where(np.isnan(defaults), setup.start, defaults), setup.bounds, setup.scales)
-    return defaults if mean_square(defaults) < given else setup.start
+    if (found := distance(defaults)) < least:
+        best, least = defaults, found
+    if (
+        least > LOST
+        and "vle" in problem.rows.kinds
+        and problem.options.objective not in ("rmsw", "max-likelihood")
+    ):
+        # Where the model has no equilibria like the measured ones, only Soave's distance still points to them.
+        guide = Objective(
+            Problem(problem.rows, parameters, replace(problem.options, objective="rmsw")), objective.names
+        )
+        guided = inside(descend(guide, best, setup.bounds).values, setup.bounds, setup.scales)
+        best = guided if distance(guided) < least else best
+    return best
 
 
 def conclude(setup: Setup, best: Optimum) -> Fit:
@@ -185,6 +200,7 @@ def conclude(setup: Setup, best: Optimum) -> Fit:
         *diagnostics.about_points(problem, status),
         *diagnostics.about_trivial_points(problem, residuals),
         *diagnostics.about_estimates(names, values, covariance, setup.bounds, setup.scales),
+        *diagnostics.about_interactions(names, values),
         *diagnostics.about_uncertainties(summary),
         *diagnostics.about_defaults(parameters, used),
         *diagnostics.about_alphas(problem),

@@ -95,7 +95,9 @@ def closest_nodes(
 ) -> tuple[Index, Index]:
     """For the rows that have a curve: those rows, and the node whose measure is closest to the target."""
     rows, nodes = _pairs(owner[curves.curve], group)
-    best = best_of_each(rows, np.abs(measure.of_node(curves.nodes)[nodes] - target[rows]))
+    # Where a curve turns very gently, rounding may put an ordinary node a hair past the turning point.
+    handicap = 1e-6 * np.abs(target[rows]) * (curves.kind[nodes] == Node.INTERIOR)
+    best = best_of_each(rows, np.abs(measure.of_node(curves.nodes)[nodes] - target[rows]) + handicap)
     return rows[best], nodes[best]
 
 

@@ -13,6 +13,7 @@ from scipy.optimize import curve_fit, minimize_scalar
 from shared_data import SHARED, shared
 
 import regress
+from regress.fitting.optimizer import minimize_squares
 
 FURR = "furr-methane-h2s-vle"
 KIJ = "kij.methane.hydrogen sulfide"
@@ -293,6 +294,36 @@ def test_joint_fit_of_vle_and_excess_enthalpy():
     assert set(result.deviations()["quantity"]) == {"P", "y1", "HE"}
     squares = (result.points["residual"] ** 2).groupby(result.points["kind"]).sum() * [0.1, 1]
     assert result.objective["shares"] == pytest.approx((squares / squares.sum()).to_dict())
+
+
+def test_least_squares_finds_its_way_from_a_start_at_which_the_liquid_splits():
+    points = torture_set.isotherm("dimethyl ether; water", -0.27, 373).points[2:14]
+    data = pd.DataFrame(points, columns=["P/Pa", "x1", "y1"]).assign(**{"T/K": 373.0})
+    options = PR | {"components": "dimethyl ether; water", "objective": "least-squares"}
+    assert regress.evaluate(data, **options).objective["value"] > 1
+    assert first_value(regress.fit(data, **options)) == pytest.approx(-0.27, abs=1e-7)
+
+
+@pytest.mark.parametrize("bias", [0.0, 0.3, -40.0])
+def test_an_estimate_may_lead_the_optimizer_but_never_decides(bias):
+    x = np.linspace(0, 1, 20)
+    y = np.exp(1.3 * x) + 0.01 * np.cos(40 * x)
+
+    def function(values):
+        return np.exp(values * x) - y, (x * np.exp(values * x))[:, None]
+
+    def estimate(values):
+        return function(values + bias)
+
+    free = np.full(1, np.inf)
+    found = minimize_squares(function, np.zeros(1), (-free, free), estimate=estimate)
+    assert found.converged
+    assert found.values == pytest.approx(curve_fit(lambda x, k: np.exp(k * x), x, y)[0], abs=1e-7)
+
+
+def test_a_kij_that_leaves_no_attraction_is_reported(computed):
+    result = regress.fit(computed, bounds={"kij": (1, 2)}, **PR)
+    assert any("no longer attracts" in warning for warning in result.warnings)
 
 
 def test_a_misbehaving_alpha_is_reported():

@@ -73,6 +73,28 @@ def test_statuses_say_why_there_is_no_solution():
     assert model.bubble_temperature(9e6, 0.5)["status"][0] == "outside the model's two-phase pressures"
 
 
+def test_a_bubble_curve_that_turns_back_gently_is_no_failure_of_the_solver():
+    model = regress.equation_of_state("methane; tetracosane", set={"kij": 0.07196463698882219})
+    assert model.isotherm(325)["x1"].max() < 0.957
+    assert model.bubble_pressure(325, 0.957)["status"][0] == "outside the model's two-phase compositions"
+
+
+def test_a_second_liquid_beside_a_nearly_critical_vapor_is_found():
+    model, T, kij = regress.equation_of_state("ethane; 1-propanol", set={"kij": 0.046}), 317.59, 0.046
+    constants = [[model.value(f"{name}.{one}") for one in model.components] for name in ("Tc", "Pc", "omega")]
+    table, splits = model.bubble_pressure(T, np.linspace(0.5, 0.62, 13), near=5.6e6), []
+
+    def potentials(x, P):
+        state = SRKMIX(*constants, [x, 1 - x], [[0, kij], [kij, 0]], T=T, P=P)
+        return np.log(getattr(state, "fugacities_l", None) or state.fugacities_g)
+
+    for x, P in table[["x1", "P/Pa"]].to_numpy().tolist():
+        trials = np.linspace(0.7, 0.96, 53).tolist()
+        splits.append(min(np.dot([w, 1 - w], potentials(w, P) - potentials(x, P)) for w in trials) < -1e-6)
+    assert 2 < sum(splits) < 11
+    assert table["status"].str.startswith("unstable").tolist() == splits
+
+
 def test_binary_critical_points_meet_teqps_criticality_conditions():
     model = regress.equation_of_state("CO2; ethane", set={"kij": 0.13})
     curves = [model.isotherm(296.0), model.isobar(6e6)]
