@@ -98,12 +98,9 @@ def equation_of_state(components: str | Sequence[str], **options: Any) -> Equati
 def _run(data: Any, options: dict[str, Any], vary: bool) -> Result:
     reading, options = separate_reading(options)
     by = options.pop("by", None)
-    running = {
-        name: options.pop(name) for name in ("jobs", "scheduler", "checkpoint", "progress") if name in options
-    }
+    execution = Execution.taken_from(options, options.pop("checkpoint", None))
     settings = Options.of(**options)
     frame = read_for(data, reading, settings)
-    execution = Execution(**{name: value for name, value in running.items() if value is not None})
     if by:
         result = split_fit(frame, settings, by, vary, execution)
     else:

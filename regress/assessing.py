@@ -1,6 +1,5 @@
 """Judging before publishing: `check` for the data, and `compare` for the choice of a model."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from regress.errors import InputError, suggestion
-from regress.files import protect, write_text
+from regress.files import protect, write_json
 from regress.fitting import comparison
 from regress.fitting.candidates import candidates_of, common_options, default_candidates
 from regress.fitting.checks import checking
@@ -73,7 +72,7 @@ def check(data: Any, **options: Any) -> Check:
     `alpha`, `mixing`, `set`, `params`, `constrain`, `where` and `exclude`.
     """
     reading, options = separate_reading(options)
-    execution = _execution(options)
+    execution = Execution.taken_from(options)
     for name in options:
         if name not in _CHECK_OPTIONS:
             raise InputError(f"check has no option '{name}'. {suggestion(name, _CHECK_OPTIONS)}")
@@ -164,7 +163,7 @@ def compare(
     or `mixing` make a candidate each.
     """
     reading, options = separate_reading(options)
-    execution = _execution(options)
+    execution = Execution.taken_from(options)
     for name in ("by", "intervals", "samples"):
         if options.pop(name, None) is not None:
             raise InputError(
@@ -183,17 +182,11 @@ def compare(
     return Comparison(comparison.compare(frame, candidates, common, cross_validate, execution))
 
 
-def _execution(options: dict[str, Any]) -> Execution:
-    """Takes its options out of the others."""
-    given = {name: options.pop(name, None) for name in ("jobs", "scheduler", "progress")}
-    return Execution(**{name: value for name, value in given.items() if value is not None})
-
-
 def _save(
     document: Document, record: dict[str, Any], path: Path, report: Formats, inputs: Sequence[Path]
 ) -> list[Path]:
     formats = report_formats(report)
     check_folder(path.parent, formats, [])
     protect(inputs, [path, *(one for one in threatened(path.parent, formats) if one.name not in _FIT_FILES)])
-    write_text(path, json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    write_json(path, record)
     return [path, *writers.write(document, path.parent, formats)]

@@ -1,6 +1,5 @@
 """`correlate`: a formula fitted to a table of parameters, and its result."""
 
-import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regress.errors import InputError
-from regress.files import protect, write_text
+from regress.files import protect, write_json, write_text
 from regress.fitting import correlation, relations, rules
 from regress.fitting.correlation import Fitted
 from regress.fitting.options import Options, listed
@@ -94,7 +93,7 @@ class Correlation:
         protect(self._table.paths, output.threatened(folder, formats))
         paths = [folder / "result.json", folder / "points.csv"]
         write_text(paths[1], csv.text(Table.from_frame("points", "", self.points, data=True)))
-        write_text(paths[0], json.dumps(self.record, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+        write_json(paths[0], self.record)
         return paths + (writers.write(self._document(), folder, formats) if formats else [])
 
     def _document(self) -> Document:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from regress.components import resolve
 from regress.errors import InputError
-from regress.models.base import GAS_CONSTANT
 from regress.models.parameters import Parameters
 from regress.quantities import QUANTITIES, column
 from regress.solvers import boundary, curves
@@ -26,6 +25,7 @@ from regress.solvers.starts import cold_start, wilson_pressure, wilson_temperatu
 from regress.solvers.status import Status, Statuses, statuses, texts
 from regress.solvers.temperature import boundary_temperature
 from regress.solvers.tie_line import tie_line
+from regress.units import GAS_CONSTANT
 
 Composition = ArrayLike | Mapping[str, ArrayLike] | None
 _quiet = np.errstate(all="ignore")  # the solvers mark failed points with NaN, which is no cause for a warning

@@ -1,7 +1,10 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and the wording that messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from typing import TypeVar
+
+_Entry = TypeVar("_Entry")
 
 
 class InputError(ValueError):
@@ -16,3 +19,18 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{by_lower_case[close[0]]}'?"
     return f"Choose from: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''}."
+
+
+def looked_up(name: str, known: Mapping[str, _Entry], lacking: str) -> _Entry:
+    """The entry of this name. `lacking` starts the refusal: "This result has no table"."""
+    if name not in known:
+        raise InputError(f"{lacking} '{name}'. {suggestion(name, known)}")
+    return known[name]
+
+
+def some(names: Sequence[str], most: int = 6, separator: str = ", ") -> str:
+    return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3].rstrip() + "..."

@@ -1,5 +1,6 @@
 """Writing outputs so that a failure never leaves half a file."""
 
+import json
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -30,6 +31,12 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: Path, content: object) -> None:
+    """Strict JSON, with null for a number that is not finite."""
+    strict = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    write_text(path, json.dumps(strict, indent=2, ensure_ascii=False) + "\n")
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

@@ -1,6 +1,5 @@
 """The result of a fit, and its files."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from hashlib import sha256
@@ -10,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from regress.equation import EquationOfState
-from regress.errors import InputError, suggestion
-from regress.files import replacing, write_text
+from regress.errors import InputError, looked_up
+from regress.files import replacing, write_json
 from regress.fitting.assembly import assemble
 from regress.fitting.deviations import deviation_table
 from regress.fitting.fit import Fit
 from regress.fitting.options import Options
 from regress.fitting.record import correlation_table, covariance_table
+from regress.fitting.split import group_table
 from regress.fitting.stored import load_record
 from regress.inputs import system_named
 from regress.report import writers
@@ -102,27 +102,26 @@ class Result:
         """Of a fit with `by`: a row for each group with its parameters, as `regress.correlate` takes."""
         if "groups" not in self.record:
             raise InputError("This result has no groups. Fit with by='component', by='T' or the like.")
-        from regress.fitting.split import group_table
-
         return group_table(self.record)
 
     @property
     def figures(self) -> list[str]:
         """The names that `figure` takes."""
-        return list(self._blocks(Plot, None))
+        return list(self._page(None).named(Plot))
 
     def figure(self, name: str, report_units: Choice = None) -> "Figure":
         """One of the report's figures as a new Matplotlib figure, to change and save at will."""
-        return self._block(Plot, "figure", name, report_units).figure()
+        return looked_up(name, self._page(report_units).named(Plot), "This result has no figure").figure()
 
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
-        return list(self._blocks(Table, None))
+        return list(self._page(None).named(Table))
 
     def table(self, name: str, report_units: Choice = None) -> pd.DataFrame:
         """One of the report's tables, unrounded and in its units, with any totals as the last row."""
-        return self._block(Table, "table", name, report_units).to_frame(totals=True)
+        tables = self._page(report_units).named(Table)
+        return looked_up(name, tables, "This result has no table").to_frame(totals=True)
 
     def save(
         self, out: str | Path, report: Formats = ("html", "xlsx"), report_units: Choice = None
@@ -142,8 +141,7 @@ class Result:
         if not (self._loaded and paths[0].exists() and paths[0].samefile(self._loaded)):
             for name, table in tables.items():
                 _write_table(table, folder / name)
-            content = json.dumps(self.record, indent=2, ensure_ascii=False, allow_nan=False)
-            write_text(paths[0], content + "\n")
+            write_json(paths[0], self.record)
         return paths + (writers.write(self._document(units, formats), folder, formats) if formats else [])
 
     def _inputs_in(self, folder: Path, formats: Sequence[str]) -> list[Path]:
@@ -166,21 +164,15 @@ class Result:
             return self._document(units, ["terminal"])
         return summary_document(self._fit, units)
 
-    def _blocks(self, kind: type, report_units: Choice) -> dict[str, Any]:
+    def _page(self, report_units: Choice) -> Document:
         units = Units.of(self.record, report_units)
         if (key := str(units.chosen)) not in self._documents:
             self._documents[key] = self._document(units, ["html"]).for_format("html")
-        return {block.name: block for block in self._documents[key].every(kind)}  # type: ignore[var-annotated]
-
-    def _block(self, kind: type, noun: str, name: str, report_units: Choice) -> Any:
-        blocks = self._blocks(kind, report_units)
-        if name not in blocks:
-            raise InputError(f"This result has no {noun} '{name}'. {suggestion(name, blocks)}")
-        return blocks[name]
+        return self._documents[key]
 
     def _repr_html_(self) -> str:
         summary = self._summary().for_format("terminal")
-        first = list(self._blocks(Plot, None).values())[:1]
+        first = list(self._page(None).named(Plot).values())[:1]
         return replace(summary, sections=[*summary.sections, Section("", first)])._repr_html_()
 
     def __repr__(self) -> str:

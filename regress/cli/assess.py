@@ -1,6 +1,5 @@
 """`regress compare` and `regress check`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,7 +7,7 @@ import typer
 import regress
 from regress.cli import flags
 from regress.cli.flags import DEFAULT_OUT, DEFAULT_REPORT, Data, Out, Report, many, one, with_flags
-from regress.cli.report import ReportUnits, save_and_show
+from regress.cli.report import ReportUnits, refuse_early, save_and_show
 
 _CANDIDATES: flags.Flags = {
     "candidate": many(
@@ -38,7 +37,7 @@ def compare(
 
     With no candidates, a binary's constant k_ij is compared with k0 + k1/T.
     """
-    _refuse_early(data, out, report, report_units)
+    refuse_early(data, out, report, report_units)
     comparison = regress.compare(data, evaluate=evaluate, progress=True, **options)
     save_and_show(comparison, out, report, report_units)
     if not all(result.converged for result in comparison.results.values()):
@@ -56,13 +55,5 @@ def check(
     **options: Any,
 ) -> None:
     """Test the data for slips, duplicates, inconsistency and sources that disagree."""
-    _refuse_early(data, out, report, report_units)
+    refuse_early(data, out, report, report_units)
     save_and_show(regress.check(data, progress=True, **options), out, report, report_units)
-
-
-def _refuse_early(data: list[str], out: Path, report: str, report_units: str | None) -> None:
-    from regress.report.output import check_folder, report_formats
-    from regress.report.units import chosen_units
-
-    chosen_units(report_units)
-    check_folder(out, report_formats(report), data)

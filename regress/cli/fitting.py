@@ -8,7 +8,7 @@ import typer
 import regress
 from regress.cli import flags
 from regress.cli.flags import DEFAULT_OUT, DEFAULT_REPORT, Data, Out, Report, with_flags
-from regress.cli.report import ReportUnits, save_and_show
+from regress.cli.report import ReportUnits, refuse_early, save_and_show
 
 
 @with_flags(
@@ -40,12 +40,7 @@ def evaluate(
 def _run(
     action: str, data: list[str], out: Path, report: str, units: str | None, options: dict[str, Any]
 ) -> None:
-    from regress.report.output import check_folder, report_formats
-    from regress.report.units import chosen_units
-
-    chosen_units(units)
-    inputs = [*data, *(options.get("params") or [])]
-    check_folder(out, report_formats(report), inputs, grouped=bool(options.get("by")))
+    refuse_early([*data, *(options.get("params") or [])], out, report, units, bool(options.get("by")))
     result = getattr(regress, action)(data, **options, checkpoint=out / "checkpoint", progress=True)
     save_and_show(result, out, report, units)
     if not result.converged:

@@ -8,7 +8,7 @@ import typer
 import regress
 from regress.cli import flags
 from regress.cli.flags import DEFAULT_REPORT, Out, Report, many, one, with_flags
-from regress.cli.report import ReportUnits
+from regress.cli.report import ReportUnits, save_and_show
 
 _TEMPERATURES: flags.Flags = {
     "temperatures": many("LIST", 'In K or with units: "250,300", "25 degC", or LOW:HIGH:COUNT.')
@@ -38,7 +38,7 @@ def kij(
 
     By default each pair is taken at the temperature that Soave et al. (2010) recommend.
     """
-    _finish(regress.kij(components, **options), out, report, report_units)
+    save_and_show(regress.kij(components, **options), out, report, report_units)
 
 
 @with_flags(_PARAMETERS, _TEMPERATURES, _MODEL)
@@ -50,7 +50,7 @@ def sensitivity(
     **options: Any,
 ) -> None:
     """Show how pressure, fugacity and vapor pressure respond to each parameter of a model."""
-    _finish(regress.sensitivity(fluid, **options), out, report, report_units)
+    save_and_show(regress.sensitivity(fluid, **options), out, report, report_units)
 
 
 @with_flags(_TEMPERATURES, _MODEL, _ALTERNATIVES)
@@ -65,14 +65,4 @@ def properties(
 
     A binary gets its P-x-y isotherms at --temperatures.
     """
-    _finish(regress.properties(fluids, **options), out, report, report_units)
-
-
-def _finish(prediction: Any, out: Path, report: str, report_units: str | None) -> None:
-    from regress.report.writers import terminal
-
-    document = prediction._summary(report_units)
-    paths = prediction.save(out, report, report_units)
-    terminal.show(document)
-    names = dict.fromkeys(path.name if path.parent == out else f"{path.parent.name}/" for path in paths)
-    print(f"\nIn {out}: {', '.join(names)}")
+    save_and_show(regress.properties(fluids, **options), out, report, report_units)

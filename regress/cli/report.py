@@ -1,4 +1,4 @@
-"""`regress report`, and the showing of a result that the fitting commands share."""
+"""`regress report`, and the saving and showing of a result that the commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,6 +29,17 @@ def report(
     """Write a saved result in other formats or units, without fitting again."""
     folder = out or (result if result.is_dir() else result.parent)
     save_and_show(regress.load(result), folder, report, report_units)
+
+
+def refuse_early(
+    inputs: list[str], out: Path, report: str, report_units: str | None, grouped: bool = False
+) -> None:
+    """Refuse before the work what would be refused when its result is saved."""
+    from regress.report.output import check_folder, report_formats
+    from regress.report.units import chosen_units
+
+    chosen_units(report_units)
+    check_folder(out, report_formats(report), inputs, grouped=grouped)
 
 
 def save_and_show(result: Any, out: Path, report: str, report_units: str | None) -> None:

@@ -6,11 +6,9 @@ from collections.abc import Iterable
 from regress.export.alphas import REDLICH_KWONG
 from regress.export.fluid import Fluid, m_of
 from regress.export.text import comment, plain_names
-from regress.models.alpha import PENG_ROBINSON_M
+from regress.models.alpha import HEAVY_FLUID_M, PENG_ROBINSON_M
 
-_CORRECTED_M = (
-    f"where(omega <= 0.49, {PENG_ROBINSON_M}, 0.379642 + 1.48503*omega - 0.164423*omega^2 + 0.016666*omega^3)"
-)
+_CORRECTED_M = f"where(omega <= 0.49, {PENG_ROBINSON_M}, {HEAVY_FLUID_M})"
 _LONGEST_NAME = 8
 
 

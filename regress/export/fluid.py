@@ -8,9 +8,9 @@ from itertools import combinations
 from scipy.optimize import brentq
 
 from regress.export.alphas import POLYNOMIAL, Form
-from regress.models.base import GAS_CONSTANT
 from regress.models.cubic import EQUATIONS, Equation
 from regress.models.formulas import parse
+from regress.units import GAS_CONSTANT
 
 Matrix = list[list[float]]
 _REFIT = {"soave": "{own}", "twu": "twu", "polynomial": f'"{POLYNOMIAL}"'}

@@ -11,7 +11,7 @@ from typing import Any
 import symengine as se
 
 from regress.components import find
-from regress.errors import InputError
+from regress.errors import InputError, some
 from regress.export.alphas import named_form, recognized_form
 from regress.export.fluid import Component, Fluid, Matrix
 from regress.fitting import stored
@@ -116,7 +116,7 @@ def _chosen(components: Any, present: list[str], label: str) -> System:
     for text in map(str.strip, names):
         name = text if text in present else getattr(find(text), "name", text)
         if name not in present:
-            raise InputError(f"'{text}' is not in {label}, which holds {_some(present)}.")
+            raise InputError(f"'{text}' is not in {label}, which holds {some(present, separator='; ')}.")
         chosen.append(name)
     if not chosen:
         raise InputError(f"{label} holds no component's constants. Give the result of a fit.")
@@ -183,13 +183,13 @@ def _about_pairs(parameters: Parameters, chosen: System, held: Collection[System
     if missing:
         example = "; ".join(next((pair for pair in held if set(pair) < set(chosen)), chosen[:1]))
         raise InputError(
-            f"The result has no kij for {_some([' + '.join(pair) for pair in missing])}. "
+            f"The result has no kij for {some([' + '.join(pair) for pair in missing], separator='; ')}. "
             f'Export fewer components, as with --components "{example}", or give the value: '
             f'--set "kij.{".".join(missing[0])}=VALUE", '
             "or --set kij=0 for every pair that has none."
         )
     return [
-        f"{text}: {_some(pairs)}."
+        f"{text}: {some(pairs, separator='; ')}."
         for text, pairs in (
             ("kij is the default 0, as in the result, and was not fitted", zero),
             ("kij is predicted by the result's formula, without data on the pair", predicted),
@@ -220,10 +220,6 @@ def _molar_mass(name: str, given: float | str) -> float:
             f'--set {name}={given} is not a molar mass below 2 kg/mol. Give its unit, as in "210 g/mol".'
         )
     return value
-
-
-def _some(names: list[str], most: int = 6) -> str:
-    return "; ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 @dataclass

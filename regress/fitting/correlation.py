@@ -9,7 +9,7 @@ import pandas as pd
 import symengine as se
 from scipy.linalg import block_diag
 
-from regress.errors import InputError, suggestion
+from regress.errors import InputError, some, suggestion
 from regress.fitting import diagnostics, optimizer
 from regress.fitting.curve import Curve, best_fit
 from regress.fitting.merging import OK, quoted
@@ -249,9 +249,7 @@ def _warnings(table: Variables, fits: Sequence[Fitted], points: pd.DataFrame) ->
         if reason not in (OK, EXCLUDED):
             yield (
                 f"Left out {len(rows)} of {len(points)} rows "
-                f"({diagnostics.some(list(labels.iloc[rows]), 3)}): {reason}"
-                + "."
-                * (not reason.endswith("."))
+                f"({some(list(labels.iloc[rows]), 3)}): {reason}" + "." * (not reason.endswith("."))
             )
     for fit in fits:
         relation, endless = fit.relation, np.full(len(fit.values), np.inf)

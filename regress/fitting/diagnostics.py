@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from regress.components import constant
+from regress.errors import some
 from regress.fitting.optimizer import Bounds
 from regress.fitting.problem import Problem
 from regress.models.cubic import Cubic
@@ -22,25 +23,24 @@ INSEPARABLE = 0.995  # multiple correlation of one parameter with the others
 _ACROSS = np.linspace(0, 1, 100)
 
 
-def some(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def about_points(problem: Problem, status: Statuses) -> Iterator[str]:
-    counts = Counter(
-        {code: int(count) for code, count in zip(Status, np.bincount(status), strict=False) if count}
-    )
-    used = len(status) - counts.pop(Status.EXCLUDED, 0)
-    unstable = counts.pop(Status.UNSTABLE, 0)
-    del counts[Status.OK]
-    if counts:
-        reasons = "; ".join(f"{count} {TEXTS[code]}" for code, count in counts.most_common())
-        yield f"{counts.total()} of {used} points are unsolved ({reasons}). The deviation statistics leave them out."
-    if unstable:
+def about_statuses(counts: Mapping[Status, int]) -> Iterator[str]:
+    used = sum(counts.values()) - counts.get(Status.EXCLUDED, 0)
+    unsolved = +Counter({code: counts[code] for code in counts if Status.UNSTABLE < code < Status.EXCLUDED})
+    if unsolved:
+        reasons = "; ".join(f"{count} {TEXTS[code]}" for code, count in unsolved.most_common())
+        yield (
+            f"{unsolved.total()} of {used} points are unsolved ({reasons}). "
+            "The deviation statistics leave them out."
+        )
+    if unstable := counts.get(Status.UNSTABLE, 0):
         yield (
             f"At {unstable} of {used} points the model's liquid would split in two. Their calculated values are "
             "those of a liquid that stays whole, and the statistics include them."
         )
+
+
+def about_points(problem: Problem, status: Statuses) -> Iterator[str]:
+    yield from about_statuses(dict(zip(Status, np.bincount(status).tolist(), strict=False)))
     if problem.doubtful:
         limit = problem.parameters.model.doubtful_below
         yield f"{problem.doubtful} points lie below Tr {limit}, where this model's vapor pressures degrade fast."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regress.errors import InputError
+from regress.errors import InputError, some
 from regress.fitting import consistency, diagnostics, record, selection, varying
 from regress.fitting.assembly import Assembly, assemble, model_record
 from regress.fitting.matching import match_vapor_pressures
@@ -118,9 +118,7 @@ def set_up(frame: pd.DataFrame, weights: Array, options: Options, vary: bool = T
                 )
             varied.names.remove(name)
         setup = replace(prepared(), undetermined=left_out)
-        setup.warnings.append(
-            f"Not varied, since the data do not determine them: {diagnostics.some(left_out, 30)}."
-        )
+        setup.warnings.append(f"Not varied, since the data do not determine them: {some(left_out, 30)}.")
     if vary and not varied.names and options.vary is None:
         setup.warnings.append(
             "Nothing was varied: no parameter is left that these data determine. Name one with --vary."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+from regress.errors import some
 from regress.fitting import optimizer
-from regress.fitting.diagnostics import some
 from regress.fitting.fit import Fit
 from regress.fitting.options import Options
 from regress.fitting.parallel import Execution, run

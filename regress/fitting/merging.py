@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from regress.errors import InputError
+from regress.errors import InputError, shortened, some
 from regress.fitting.assembly import Assembly
-from regress.fitting.diagnostics import some
+from regress.fitting.diagnostics import about_statuses
 from regress.fitting.grouping import Group
 from regress.fitting.record import covariance_entry, number
 from regress.models.formulas import rename
@@ -305,7 +305,7 @@ def _covariance(names: list[str], blocks: Sequence[list[list[float | None]]]) ->
 
 def quoted(label: str) -> str:
     """A group's label in a message. A source may be a whole citation."""
-    return f"'{label}'" if len(label) <= 60 else f"'{label[:57]}...'"
+    return f"'{shortened(label, 60)}'"
 
 
 def _about_the_whole(entries: Sequence[Record], points: pd.DataFrame) -> Iterator[str]:
@@ -330,28 +330,7 @@ def _about_the_whole(entries: Sequence[Record], points: pd.DataFrame) -> Iterato
     if missed := [entry for entry in exact if (entry["objective"]["value"] or 0) > 1e-6]:
         yield f"With as many parameters as measured values, no exact solution was found in {among(missed)}."
     counts = points["status"].value_counts()
-    used = len(points) - counts.get(TEXTS[Status.EXCLUDED], 0)
-    unsolved = counts[
-        [
-            text
-            for status, text in TEXTS.items()
-            if Status.UNSTABLE < status < Status.EXCLUDED and text in counts
-        ]
-    ]
-    if len(unsolved):
-        reasons = "; ".join(
-            f"{count} {text}" for text, count in unsolved.sort_values(ascending=False).items()
-        )
-        yield (
-            f"{unsolved.sum()} of {used} points are unsolved ({reasons}). The deviation statistics leave "
-            "them out."
-        )
-    if unstable := counts.get(TEXTS[Status.UNSTABLE], 0):
-        yield (
-            f"At {unstable} of {used} points the model's liquid would split in two. Their calculated "
-            "values are "
-            "those of a liquid that stays whole, and the statistics include them."
-        )
+    yield from about_statuses({status: counts.get(text, 0) for status, text in TEXTS.items()})
 
 
 def _condensed(entries: Sequence[Record], whole: Assembly) -> Iterator[str]:

@@ -51,6 +51,12 @@ class Execution:
                 "Leave it out to use all cores."
             )
 
+    @classmethod
+    def taken_from(cls, options: dict[str, Any], checkpoint: Path | str | None = None) -> "Execution":
+        """Removes its own options from the others."""
+        given = {name: options.pop(name, None) for name in ("jobs", "scheduler", "progress")}
+        return cls(checkpoint=checkpoint, **{name: one for name, one in given.items() if one is not None})
+
 
 def run(
     function: Callable[[Task], Outcome], tasks: Sequence[Task], execution: Execution, label: str

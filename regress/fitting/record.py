@@ -17,7 +17,7 @@ from regress.fitting.problem import Problem
 from regress.fitting.search import Objective
 from regress.models.base import CONSTANT_UNITS
 from regress.models.form import form_of
-from regress.models.formulas import names_in, parse
+from regress.models.formulas import names_in, parse, without_side
 from regress.models.parameters import Parameters, new_names
 from regress.solvers.arrays import Array, Mask
 from regress.solvers.status import TEXTS, Status, Statuses
@@ -102,7 +102,7 @@ def general_rules(assembly: Assembly, used: Sequence[str]) -> dict[str, str]:
             and new_names(assignment.value, ())
         ):
             in_force = any(assembly.parameters.definition(name).formula == assignment.value for name in used)
-            words = {word.removesuffix("_i").removesuffix("_j") for word in names_in(parse(assignment.value))}
+            words = {without_side(word) for word in names_in(parse(assignment.value))}
             if in_force and words & set(CONSTANT_UNITS):
                 rules[assignment.name] = assignment.value
     return rules

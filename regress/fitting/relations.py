@@ -16,11 +16,11 @@ from regress.fitting.merging import OK, suffixed
 from regress.fitting.options import Options
 from regress.fitting.selection import rows_where
 from regress.fitting.variables import Variables
-from regress.models.base import CONSTANT_UNITS, GAS_CONSTANT
-from regress.models.formulas import names_in, parse, rename
+from regress.models.base import CONSTANT_UNITS
+from regress.models.formulas import family_of, names_in, parse, rename, without_side
 from regress.quantities import QUANTITIES
 from regress.solvers.arrays import Array, Mask
-from regress.units import parse_value
+from regress.units import GAS_CONSTANT, parse_value
 
 EXCLUDED = "excluded"
 MOST_FORMULAS, MOST_COEFFICIENTS = 20, 30
@@ -60,7 +60,7 @@ def separate_settings(table: Variables, options: Options) -> tuple[list[str], di
     formulas, numbers = [], {}
     for name, value in options.set:
         family, _, component = name.partition(".")
-        unit = CONSTANT_UNITS.get(family.removesuffix("_i").removesuffix("_j"), "")
+        unit = CONSTANT_UNITS.get(without_side(family), "")
         found = parse_value(value, unit) if isinstance(value, str) else value
         if found is None and parse(str(value)).free_symbols:
             formulas.append(f"{name} = {value}")
@@ -90,12 +90,9 @@ def relations_of(
         raise InputError(
             f"{shared[0]} is a coefficient of two formulas, which are fitted apart. Rename it in one."
         )
-    constants = {name.removesuffix("_i").removesuffix("_j") for name in table.sources}
+    constants = {without_side(name) for name in table.sources}
     for name in numbers:
-        if (
-            name not in names
-            and name.partition(".")[0].removesuffix("_i").removesuffix("_j") not in constants
-        ):
+        if name not in names and family_of(name) not in constants:
             raise InputError(f"--set {name}: no formula uses it. {suggestion(name, names)}")
     for name in options.vary or ():
         if name not in names:
@@ -139,7 +136,7 @@ def _relation(
             raise InputError(f"{table.label} has no column '{name}'. {suggestion(name, columns)}")
     relation = Relation(left, rest[0], [], [], status.copy())
     for name in sorted(names_in(parse(rest[0])), key=lambda name: _position(name, rest[0])):
-        is_given = name in numbers and name.removesuffix("_i").removesuffix("_j") not in CONSTANT_UNITS
+        is_given = name in numbers and without_side(name) not in CONSTANT_UNITS
         if is_given and _NEVER_COEFFICIENTS.fullmatch(name):
             raise InputError(f"--set {name}: it comes from the table, and cannot be a coefficient.")
         if not is_given and table.supply(name, numbers):

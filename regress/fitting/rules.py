@@ -20,7 +20,7 @@ from regress.fitting.split import measurements, parameter_columns
 from regress.fitting.variables import Variables
 from regress.models.alpha import ALPHAS
 from regress.models.base import CONSTANT_UNITS
-from regress.models.formulas import names_in, parse, rename
+from regress.models.formulas import family_of, names_in, parse, rename
 from regress.models.parameters import System, new_names
 from regress.solvers.status import TEXTS, Status
 
@@ -52,7 +52,7 @@ def add_model(record: Record, table: Variables, relations: Sequence[Relation], o
         return
     record["rules"] = rules
     record["parameters"] |= entries
-    if kept := {_family(name) for name, entry in entries.items() if entry["source"] == "individual fit"}:
+    if kept := {family_of(name) for name, entry in entries.items() if entry["source"] == "individual fit"}:
         record["notes"].append(
             f"No formula was given for {', '.join(sorted(kept))}: the individually fitted values are kept."
         )
@@ -75,14 +75,14 @@ def _model_parameters(
     for name in record["parameters"]:
         if name in families or name in used:
             raise _Unusable(f"the coefficient {name} has the name of a parameter of the model. Rename it.")
-    family_of = {"kji": "kij"} if "kji" in columns.values() else {}
+    aliases = {"kji": "kij"} if "kji" in columns.values() else {}
     rules: Record = {}
     entries: Record = {}
     for target, text, relation in solved:
-        if (family_of.get(target) or target.partition(".")[0]) not in families:
+        if (aliases.get(target) or target.partition(".")[0]) not in families:
             raise _Unusable(f"{target} is not a parameter of the model.")
         words = [word for word in names_in(parse(text)) if word not in record["parameters"] and word != "R"]
-        foreign = [word for word in words if _family(word) not in {"T", "Tr", *families}]
+        foreign = [word for word in words if family_of(word) not in {"T", "Tr", *families}]
         systems = {system for system, used in zip(table.systems, relation.used, strict=True) if used}
         of_many = len(systems) > 1 or systems == {()}
         directed = target in ("kij", "kji") and "kji" in columns.values()
@@ -108,10 +108,6 @@ def _entry(value: float | None, unit: str, source: str) -> Record:
     }
 
 
-def _family(word: str) -> str:
-    return word.partition(".")[0].removesuffix("_i").removesuffix("_j")
-
-
 def _families(model: Mapping[str, Any], targets: set[str]) -> set[str]:
     """The model's families of parameters; with no model, those of the first that has all the targets."""
     candidates = (
@@ -127,7 +123,7 @@ def _families(model: Mapping[str, Any], targets: set[str]) -> set[str]:
             model=candidate["name"], alpha=candidate.get("alpha"), mixing=candidate.get("mixing")
         )
         declared = assemble(options, _ANY_PAIR).parameters.declarations
-        if (families := {_family(name) for name in declared}) >= targets:
+        if (families := {family_of(name) for name in declared}) >= targets:
             return families
     return families if model else set()
 
@@ -142,7 +138,7 @@ def _solved(table: Variables, relations: Sequence[Relation]) -> list[tuple[str, 
             for name in names_in(parse(relation.left))
             if name in fitted
             or not table.split
-            and _family(name) not in {"T", "Tr", *CONSTANT_UNITS} - {relation.left}
+            and family_of(name) not in {"T", "Tr", *CONSTANT_UNITS} - {relation.left}
         ]
         unknown = [name for name in names if not {(name, relation.system), (name, "")} & set(done)]
         if not names:
@@ -188,7 +184,7 @@ def _inverted(relation: Relation, target: str) -> str:
 
 def _is_general(text: str, words: Sequence[str]) -> bool:
     """Whether a formula holds for any component, or for any pair in either order."""
-    if not any(_family(word) not in ("T",) for word in words):
+    if not any(family_of(word) not in ("T",) for word in words):
         return False
     swap = {word: word[:-1] + "ji"[word[-1] == "j"] for word in words if word[-2:] in ("_i", "_j")}
     if not swap:
@@ -218,7 +214,9 @@ def _for_own_systems(
                 if len(values := np.unique(table.numbers(word)[own])) > 1 or not word.isidentifier():
                     raise _Unusable(f"{word} is neither T nor a constant of the components.")
                 meanings[word] = f"({float(values[0])!r})"
-            elif word[-2:] in ("_i", "_j") and len(system) == 2 and _family(word) in ("Tr", *CONSTANT_UNITS):
+            elif (
+                word[-2:] in ("_i", "_j") and len(system) == 2 and family_of(word) in ("Tr", *CONSTANT_UNITS)
+            ):
                 member = system[word[-1] == "j"]
                 meanings[word] = f"(T/`Tc.{member}`)" if word[:-2] == "Tr" else f"`{word[:-2]}.{member}`"
         yield target if "." in target else _name_in(table, target, system, own[0]), rename(text, meanings)
@@ -259,7 +257,7 @@ def _carried(
 def _constants_of(table: Variables) -> Record:
     entries: Record = {}
     for header in table.frame:
-        family = _family(header)
+        family = family_of(header)
         if family not in CONSTANT_UNITS:
             continue
         for system, value in zip(table.systems, table.numbers(header), strict=True):

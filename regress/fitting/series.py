@@ -25,10 +25,11 @@ def sources(frame: pd.DataFrame) -> pd.Series:
 
 def isotherms(T: Array) -> Index:
     """Number the isotherms from the coldest. Each takes in the temperatures within 0.5 K of its lowest."""
-    return _clusters(T, ISOTHERM_WIDTH)
+    return clusters(T, ISOTHERM_WIDTH)
 
 
-def _clusters(values: Array, width: float) -> Index:
+def clusters(values: Array, width: float) -> Index:
+    """A number for each value, shared by values that lie within `width`; in ascending order."""
     distinct, place = np.unique(values, return_inverse=True)
     starts = np.zeros(len(distinct), dtype=bool)
     first = 0
@@ -40,7 +41,7 @@ def _clusters(values: Array, width: float) -> Index:
 
 def binary_series(T: Array, P: Array) -> Iterator[tuple[str, Index]]:
     """One source's isotherms and isobars, each with its label and its rows, and then any other points."""
-    fixed = {"T": isotherms(T), "P": _clusters(np.log(P), ISOBAR_WIDTH)}
+    fixed = {"T": isotherms(T), "P": clusters(np.log(P), ISOBAR_WIDTH)}
     sizes = {symbol: np.bincount(number)[number] for symbol, number in fixed.items()}
     isobaric = (sizes["P"] > sizes["T"]) & (sizes["P"] >= FEWEST_IN_SERIES)
     left = np.ones(len(T), dtype=bool)

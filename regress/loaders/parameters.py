@@ -16,7 +16,7 @@ from regress.units import is_unit, parse_value, to_si
 CONSTANTS_SHEET = "Constants"
 REPORT_SHEETS = ("Parameters", "Model", "Points")
 # M comes first, since a critical density by mass needs it.
-CONSTANT_UNITS = {"M": "kg/mol", "Tc": "K", "Pc": "Pa", "omega": "", "rhoc": "mol/m3"}
+STATED_CONSTANTS = {"M": "kg/mol", "Tc": "K", "Pc": "Pa", "omega": "", "rhoc": "mol/m3"}
 
 Entry = tuple[str, float | str, str]  # name, value, place
 
@@ -46,7 +46,7 @@ def _value(cell: Cell, reader: NumberReader, where: str) -> float | str:
 
 
 def _in_si(value: float | str, unit: str, symbol: str, molar_mass: float | None, where: str) -> float:
-    si_unit = CONSTANT_UNITS[symbol]
+    si_unit = STATED_CONSTANTS[symbol]
     try:
         if isinstance(value, str):
             if (number := parse_value(value, si_unit)) is None:
@@ -66,7 +66,7 @@ def _component_constants(
     for number, row in rows[bool(units) :]:
         name, where = cell_text(row["component"]), sheet.place(number)
         molar_mass = component.molar_mass if (component := find(name)) else None
-        for symbol in CONSTANT_UNITS:
+        for symbol in STATED_CONSTANTS:
             for header, cell in row.items():
                 match = re.fullmatch(rf"{symbol.lower()}(?: ?/ ?(.+)| ?[(\[](.+)[)\]])?", header)
                 if not match or is_missing(cell):
@@ -125,7 +125,7 @@ def report_parameters(book: Workbook) -> dict[str, Any]:
         value = _value(cell, reader, where)
         symbol, _, component = name.partition(".")
         unit = cell_text(row.get("unit", ""))
-        if symbol in CONSTANT_UNITS and isinstance(value, float) and unit and is_unit(unit):
+        if symbol in STATED_CONSTANTS and isinstance(value, float) and unit and is_unit(unit):
             value = _in_si(value, unit, symbol, getattr(find(component), "molar_mass", None), where)
         if parameters.setdefault(name, value) != value:
             raise InputError(f"{where}: {name} is given twice, with different values. Keep one.")

@@ -2,13 +2,13 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from regress.errors import InputError, suggestion
+from regress.errors import InputError
 from regress.loaders.frames import Columns, finish, is_own, symbol_of
 from regress.loaders.layout import Block, find_blocks
 from regress.loaders.measurements import convert
@@ -22,7 +22,7 @@ from regress.loaders.systems import NOT_CHOSEN
 from regress.loaders.template import EXAMPLES_SHEET, INSTRUCTIONS_SHEET
 from regress.loaders.text import decode, read_text
 from regress.loaders.thermoml import is_xml, read_thermoml
-from regress.loaders.workbooks import Workbook, is_workbook
+from regress.loaders.workbooks import Workbook, chosen_sheets, is_workbook
 from regress.quantities import COMPONENT_SEPARATOR, QUANTITIES
 
 Texts = str | Sequence[str] | None
@@ -157,18 +157,6 @@ def _arranged(frame: pd.DataFrame) -> pd.DataFrame:
         filled |= {name: np.nan for name in ("x1", "y1") if name not in frame}
     frame = frame.assign(**filled)
     return frame[sorted(frame.columns, key=rank)]
-
-
-def chosen_sheets(book: Workbook, wanted: list[str]) -> Iterator[str]:
-    for text in wanted:
-        matches = [name for name in book.names if name == text] or [
-            name
-            for number, name in enumerate(book.names, 1)
-            if text.strip().lower() in (name.lower(), str(number))
-        ]
-        if not matches:
-            raise InputError(f"{book.file}: has no sheet '{text}'. {suggestion(text, book.names)}")
-        yield matches[0]
 
 
 class _Tables:

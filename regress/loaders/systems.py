@@ -8,7 +8,7 @@ from regress.loaders.headings import FRACTIONS
 from regress.loaders.layout import Column
 from regress.loaders.meanings import Meanings
 from regress.loaders.numbers import is_missing
-from regress.loaders.parameters import CONSTANT_UNITS, constant_name
+from regress.loaders.parameters import STATED_CONSTANTS, constant_name
 from regress.loaders.record import Unusable
 from regress.loaders.sheets import cell_text, unguarded
 from regress.units import converts, to_si
@@ -106,12 +106,12 @@ def _keep_constants(meanings: Meanings, system: tuple[str, ...]) -> None:
     """A constant that the sheet states is used only where the database has none."""
     block = meanings.block
     for symbol, (unit, cells) in block.context.constants.items():
-        if len(cells) != len(system) or not converts(unit, CONSTANT_UNITS[symbol]) or symbol == "rhoc":
+        if len(cells) != len(system) or not converts(unit, STATED_CONSTANTS[symbol]) or symbol == "rhoc":
             continue
         for name, cell in zip(system, cells, strict=True):
             if constant(name, symbol) is None:
                 value = meanings.reader.read([cell], lambda _: block.sheet.place()).values[0]
-                value = float(to_si(value, unit, CONSTANT_UNITS[symbol]))
+                value = float(to_si(value, unit, STATED_CONSTANTS[symbol]))
                 meanings.record.parameters.setdefault(constant_name(symbol, name), value)
                 if symbol == "M":
                     meanings.options.names.molar_masses.setdefault(name, value)

@@ -6,11 +6,10 @@ import pandas as pd
 
 from regress.errors import InputError
 from regress.loaders.numbers import NumberReader, is_bare_number, is_missing
-from regress.loaders.reading import chosen_sheets
 from regress.loaders.sheets import Cell, Sheet, Unreadable, cell_text, column_letters, unguarded
 from regress.loaders.sources import open_source
 from regress.loaders.text import decode, read_text
-from regress.loaders.workbooks import Workbook, is_workbook
+from regress.loaders.workbooks import Workbook, chosen_sheets, is_workbook
 
 
 def _filled(row: list[Cell]) -> list[Cell]:

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from regress.errors import InputError
+from regress.errors import InputError, suggestion
 from regress.loaders.sheets import (
     LARGEST_UNPACKED,
     Cell,
@@ -177,3 +177,15 @@ class Workbook:
                 for row in rows[top + 1 : bottom + 1]:
                     row[left] = rows[top][left]
         return Sheet(self.file, name, rows)
+
+
+def chosen_sheets(book: Workbook, wanted: list[str]) -> Iterator[str]:
+    for text in wanted:
+        matches = [name for name in book.names if name == text] or [
+            name
+            for number, name in enumerate(book.names, 1)
+            if text.strip().lower() in (name.lower(), str(number))
+        ]
+        if not matches:
+            raise InputError(f"{book.file}: has no sheet '{text}'. {suggestion(text, book.names)}")
+        yield matches[0]

@@ -25,6 +25,7 @@ class Alpha:
 
 SOAVE_M = "0.480 + 1.574*omega - 0.176*omega^2"
 PENG_ROBINSON_M = "0.37464 + 1.54226*omega - 0.26992*omega^2"
+HEAVY_FLUID_M = "0.379642 + 1.48503*omega - 0.164423*omega^2 + 0.016666*omega^3"
 _SOAVE = "(1 + m*(1 - sqrt(Tr)))^2"
 _SOAVE_LATEX = r"\alpha = \left[1 + m\left(1 - \sqrt{T_r}\right)\right]^2"
 _TWU_LATEX = r"T_r^{N(M-1)} \exp\left[L\left(1 - T_r^{NM}\right)\right]"
@@ -64,10 +65,7 @@ ALPHAS = {
     "pr76": Alpha(_SOAVE, {"m": PENG_ROBINSON_M}, "Peng and Robinson (1976)", (_SOAVE_LATEX,), "pr"),
     "pr78": Alpha(
         _SOAVE,
-        {
-            "m": f"where(omega <= 0.491, {PENG_ROBINSON_M}, "
-            "0.379642 + 1.48503*omega - 0.164423*omega^2 + 0.016666*omega^3)"
-        },
+        {"m": f"where(omega <= 0.491, {PENG_ROBINSON_M}, {HEAVY_FLUID_M})"},
         "Robinson and Peng (1978)",
         (_SOAVE_LATEX,),
         "pr",

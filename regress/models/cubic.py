@@ -10,8 +10,9 @@ import symengine as se
 from regress.errors import InputError
 from regress.models import groups
 from regress.models.alpha import PENG_ROBINSON_M, SOAVE_M, Alpha, alpha_function
-from regress.models.base import GAS_CONSTANT, Declaration, Key, Mixture, Model, Recasting, T, constants
+from regress.models.base import Declaration, Key, Mixture, Model, Recasting, T, constants
 from regress.models.formulas import parse, polyline
+from regress.units import GAS_CONSTANT
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import symengine as se
 
-from regress.errors import InputError, suggestion
+from regress.errors import InputError, shortened, suggestion
 
 LONGEST_FORMULA = 2_000
 DEEPEST_NESTING = 100
@@ -62,14 +62,14 @@ def parse(text: str) -> se.Expr:
             raise SyntaxError
         return _convert(ast.parse(" ".join(source.replace("^", "**").split()), mode="eval").body, names, 0)
     except InputError as error:
-        raise InputError(f"Formula '{_shortened(text)}': {error}") from None
+        raise InputError(f"Formula '{shortened(text, 80)}': {error}") from None
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
-            f"'{_shortened(text)}' is neither a number nor a formula. Use a decimal point, write products "
+            f"'{shortened(text, 80)}' is neither a number nor a formula. Use a decimal point, write products "
             "with *, as in 2*omega, and check the brackets."
         ) from None
     except (ArithmeticError, RuntimeError):
-        raise InputError(f"Formula '{_shortened(text)}' has a part that is not a finite number.") from None
+        raise InputError(f"Formula '{shortened(text, 80)}' has a part that is not a finite number.") from None
 
 
 @lru_cache(maxsize=4096)
@@ -90,8 +90,14 @@ def polyline(variable: se.Expr, nodes: list[tuple[float, float]]) -> se.Expr:
     return se.Piecewise(*pieces, (se.Float(nodes[-1][1]), True))
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= 80 else f"{text[:77]}..."
+def without_side(name: str) -> str:
+    """Tc for Tc_i and Tc_j, which are those of the two components of a pair."""
+    return name.removesuffix("_i").removesuffix("_j")
+
+
+def family_of(name: str) -> str:
+    """A name without its components: Tc for Tc.propane and for Tc_i."""
+    return without_side(name.partition(".")[0])
 
 
 def _convert(node: ast.expr, names: Mapping[str, str], depth: int) -> se.Expr:

@@ -9,7 +9,8 @@ from itertools import permutations, product
 import symengine as se
 
 from regress.components import find
-from regress.models.base import GAS_CONSTANT, Declaration, Key, Mixture, Model, T, constants
+from regress.models.base import Declaration, Key, Mixture, Model, T, constants
+from regress.units import GAS_CONSTANT
 
 LITERATURE = "Orbey and Vera (1989)"
 CORE = 0.2272  # v0/vc, eq 3

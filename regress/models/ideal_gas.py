@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from regress.components import resolve
 from regress.errors import InputError
-from regress.models.base import GAS_CONSTANT
+from regress.units import GAS_CONSTANT
 
 
 def ideal_heat_capacity(component: str, T: NDArray[np.float64]) -> NDArray[np.float64]:

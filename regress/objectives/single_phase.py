@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from regress.models.base import GAS_CONSTANT
 from regress.objectives.base import Direct, Outcome, Term
 from regress.solvers.arrays import Array, Index, Mask
 from regress.solvers.density import branch_density, density, highest_density, state_at
@@ -12,6 +11,7 @@ from regress.solvers.dual import Dual
 from regress.solvers.fluid import Fluid
 from regress.solvers.properties import Bulk
 from regress.solvers.status import Status, Statuses, statuses
+from regress.units import GAS_CONSTANT
 
 CRITICAL_PACKING = 0.25
 

@@ -12,7 +12,6 @@ from regress.fitting.assembly import assemble
 from regress.fitting.candidates import candidates_of, common_options
 from regress.fitting.options import listed
 from regress.inputs import system_named
-from regress.models.base import GAS_CONSTANT
 from regress.models.cubic import Cubic
 from regress.models.parameters import Parameters, System
 from regress.predictions.options import (
@@ -25,6 +24,7 @@ from regress.predictions.options import (
 from regress.predictions.result import PARTS, Prediction, prediction
 from regress.quantities import COMPONENT_SEPARATOR
 from regress.solvers.arrays import Array
+from regress.units import GAS_CONSTANT
 
 
 def properties(

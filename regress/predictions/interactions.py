@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from regress.components import constant
-from regress.errors import InputError
-from regress.fitting import diagnostics
+from regress.errors import InputError, some
 from regress.fitting.assembly import Assembly, assemble
 from regress.fitting.options import Options
 from regress.inputs import system_named
-from regress.models.bwr import ATMOSPHERE
 from regress.models.groups import GROUP_FAMILIES
 from regress.models.parameters import Parameters, System
 from regress.predictions.options import MOST_COMPONENTS, Temperatures, model_options, temperatures_of
 from regress.predictions.result import Prediction, prediction
 from regress.quantities import COMPONENT_SEPARATOR
 from regress.solvers.arrays import Array
+from regress.units import ATMOSPHERE
 
 MOST_VALUES = 50_000
 
@@ -53,7 +52,7 @@ def kij(components: str | Sequence[str], temperatures: Temperatures = None, **op
     points = pd.DataFrame(rows)
     warnings = []
     if len(plain := points.loc[points["source"] == "model default", "components"].unique()):
-        listing = diagnostics.some([pair.replace(COMPONENT_SEPARATOR, " + ") for pair in plain], 6)
+        listing = some([pair.replace(COMPONENT_SEPARATOR, " + ") for pair in plain], 6)
         warnings.append(f"Nothing is known about {listing}, so the model's default is shown.")
     if failed := int((points["status"] != "ok").sum()):
         warnings.append(f"The formula has no real value in {failed} of {len(points)} cases.")

@@ -1,6 +1,5 @@
 """The tables of a prediction, and its files."""
 
-import json
 from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from regress.errors import InputError, suggestion
-from regress.files import protect, write_text
+from regress.errors import looked_up
+from regress.files import protect, write_json, write_text
 from regress.fitting import diagnostics, record
 from regress.fitting.assembly import Assembly, model_record
 from regress.fitting.options import Options
+from regress.fitting.stored import FORMAT
 from regress.report import writers
 from regress.report.document import Document, Plot, Table
 from regress.report.output import Formats, check_folder, report_formats
@@ -61,10 +61,8 @@ class Prediction:
 
     def figure(self, name: str, report_units: Choice = None) -> "Figure":
         """One of the report's figures as a new Matplotlib figure."""
-        plots = {plot.name: plot for plot in self._summary(report_units).every(Plot)}
-        if name not in plots:
-            raise InputError(f"This prediction has no figure '{name}'. {suggestion(name, plots)}")
-        return plots[name].figure()
+        plots = self._summary(report_units).named(Plot)
+        return looked_up(name, plots, "This prediction has no figure").figure()
 
     def save(
         self, out: str | Path, report: Formats = ("html", "xlsx"), report_units: Choice = None
@@ -79,7 +77,7 @@ class Prediction:
         reports = writers.write(self._summary(report_units), folder, formats) if formats else []
         for path, part in tables.items():
             write_text(path, csv.text(Table.from_frame("part", "", part, data=True)))
-        write_text(folder / "result.json", json.dumps(self.record, indent=2, ensure_ascii=False) + "\n")
+        write_json(folder / "result.json", self.record)
         return [folder / "result.json", *tables, *reports]
 
     def _summary(self, report_units: Choice = None) -> Document:
@@ -116,7 +114,7 @@ def prediction(
         )
     paths = list(dict.fromkeys(path for _, assembly in models.values() for path in assembly.paths))
     content = {
-        "format": 1,
+        "format": FORMAT,
         "action": action,
         "options": options,
         "models": entries,

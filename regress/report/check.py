@@ -11,14 +11,13 @@ from regress.fitting.checks import agreement, endpoints, van_ness
 from regress.fitting.checks.checking import Checked
 from regress.fitting.checks.reference import LITERATURE
 from regress.fitting.consistency import CONDITIONS, REDUCED_TEMPERATURES
-from regress.report.document import PAGES, Block, Column, Document, Markup, Plot, Section, Table
+from regress.report.document import FILES, PAGES, Block, Column, Document, Markup, Plot, Section, Table
 from regress.report.figures.deviations import deviation_diagrams
 from regress.report.figures.diagram import Diagram, Marks, Panel, Trace
 from regress.report.numbers import INTEGER, decimals, significant
 from regress.report.symbols import counted, source_labels, symbol, system_name
 from regress.report.units import Units
 
-_FILES = (*PAGES, "xlsx", "csv")
 _FINE = ("pass", "agrees", "no overlap", "unclear", "pass within the data", "coincidence")
 _MOST_TRACES = 8
 _MOST_FLAGGED = 12
@@ -104,7 +103,7 @@ class _Tables:
             unit = self.units.printed(key[0])
             columns[key] = replace(columns[key], unit=unit, key=f"{key.partition('/')[0]}/{unit}")
         name = name.replace("_", "-")
-        tables: list[Block] = [Table.from_frame(name, caption, table, columns, footnotes=notes, only=_FILES)]
+        tables: list[Block] = [Table.from_frame(name, caption, table, columns, footnotes=notes, only=FILES)]
         flagged = table[~table["verdict"].isin(_FINE)].head(_MOST_FLAGGED)
         if len(flagged):
             brief = {key: column for key, column in columns.items() if key not in _DETAILS}

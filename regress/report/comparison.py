@@ -11,6 +11,7 @@ import pandas as pd
 from regress.fitting.comparison import Compared
 from regress.fitting.validation import UNITS
 from regress.report.document import (
+    FILES,
     PAGES,
     Block,
     Cell,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PARAMETERS = 12  # of one candidate, for the terminal
-_FILES = (*PAGES, "xlsx", "csv")
 _CAVEATS = (
     "AICc takes the points as independent. Those of one laboratory share its errors, and a model's own "
     "error varies smoothly, so AICc tends to favor extra parameters. It compares only fits to the same residuals.",
@@ -59,10 +59,10 @@ def comparison_document(compared: Compared, units: Units | None = None) -> Docum
             Section(
                 "Deviations side by side",
                 list(side_by_side(compared, units)),
-                _FILES if len(systems) == 1 else (),
+                FILES if len(systems) == 1 else (),
             ),
             Section("Details", details),
-            Section("Remarks on the fits", [text for own in remarks.values() for text in own], _FILES),
+            Section("Remarks on the fits", [text for own in remarks.values() for text in own], FILES),
             Section("", remarks[record["preferred"]], ("terminal",)),
             Section("How to read this", _CAVEATS * any(one["varied"] for one in record["candidates"]), PAGES),
         ],
@@ -160,7 +160,7 @@ def _parameters(record: dict[str, Any]) -> list[Table]:
         "In parentheses: the standard error, in units of the last digit. Correlated parameters need more digits "
         "than these: take them from the candidate's own result."
     ]
-    table = Table("parameters", "Fitted parameters", columns, rows, (), notes, _FILES if many else ())
+    table = Table("parameters", "Fitted parameters", columns, rows, (), notes, FILES if many else ())
     return [table] if rows else []
 
 
@@ -181,7 +181,7 @@ def _folds(record: dict[str, Any]) -> list[Table]:
     )
     total = ["All", sum(validated["points"]), *(entry["held_out"] for entry in entries)]
     return [
-        Table("folds", "Error of each fold when it is left out", columns, list(rows), [total], only=_FILES)
+        Table("folds", "Error of each fold when it is left out", columns, list(rows), [total], only=FILES)
     ]
 
 

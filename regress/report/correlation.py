@@ -18,7 +18,18 @@ from regress.fitting.merging import OK
 from regress.models.formulas import names_in, parse, rename
 from regress.quantities import quantity
 from regress.report import methods
-from regress.report.document import PAGES, Block, Cell, Code, Column, Document, Section, Table, safe_name
+from regress.report.document import (
+    FILES,
+    PAGES,
+    Block,
+    Cell,
+    Code,
+    Column,
+    Document,
+    Section,
+    Table,
+    safe_name,
+)
 from regress.report.figures.charts import chart_blocks
 from regress.report.figures.diagram import Diagram, Line, Marks, Panel, Trace
 from regress.report.markup import Markup, Span, Text, join, number, with_unit
@@ -30,7 +41,6 @@ Record = Mapping[str, Any]
 
 _MOST_IN_LEAD = 3
 _MOST_FIGURES = 12
-_NOT_TERMINAL = (*PAGES, "xlsx", "csv")
 _SIDES = {"individual": "Own fit", "correlated": "Correlation"}
 
 
@@ -42,11 +52,11 @@ def correlation_document(record: Record, points: pd.DataFrame, fits: Sequence[Fi
     inputs = data.inputs_table(record)
     sections = [
         Section("Coefficients", [_coefficients(record), _statistics(record)]),
-        Section("Correlations", list(_correlations(fits)), _NOT_TERMINAL),
+        Section("Correlations", list(_correlations(fits)), FILES),
         Section("Figures", [figure.plot() for figure in figures], PAGES),
-        Section("Cost against the individual fits", list(_cost(record)), _NOT_TERMINAL),
-        Section("Rows", [_rows(record, points)], _NOT_TERMINAL),
-        Section("Methods", [*_methods(record), *([inputs] if inputs else [])], _NOT_TERMINAL),
+        Section("Cost against the individual fits", list(_cost(record)), FILES),
+        Section("Rows", [_rows(record, points)], FILES),
+        Section("Methods", [*_methods(record), *([inputs] if inputs else [])], FILES),
         Section("", record["notes"]),
         Section("Sheets to calculate with", [*sheets, *chart_blocks(figures)], ("xlsx",)),
     ]

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAGES = ("html", "tex", "docx", "md")
+FILES = (*PAGES, "xlsx", "csv")  # every format but the terminal
 
 
 def safe_name(text: str, taken: Collection[str] = ()) -> str:
@@ -223,7 +224,7 @@ def _pair(cell: Cell) -> list[Cell]:
 
 
 def _check_formats(only: Collection[str]) -> None:
-    if not set(only) <= {*PAGES, "xlsx", "csv", "terminal"}:
+    if not set(only) <= {*FILES, "terminal"}:
         raise ValueError(f"{only!r} is not a list of formats that show tables.")
 
 
@@ -319,6 +320,7 @@ class Chart:
 
 Block = str | Markup | Code | Equation | Table | Plot | Chart
 _Kind = TypeVar("_Kind")
+_Named = TypeVar("_Named", "Table", "Plot")
 
 
 @dataclass(frozen=True)
@@ -354,6 +356,10 @@ class Document:
     def every(self, kind: type[_Kind]) -> list[_Kind]:
         """The blocks of one kind, in order: `document.every(Table)`."""
         return [block for section in self.sections for block in section.blocks if isinstance(block, kind)]
+
+    def named(self, kind: type[_Named]) -> dict[str, _Named]:
+        """The tables or the plots, by name."""
+        return {block.name: block for block in self.every(kind)}
 
     def for_format(self, format: str) -> Document:
         """The document without the blocks that this format leaves out, nor the sections left empty."""

@@ -9,10 +9,10 @@ import pandas as pd
 from regress.fitting.deviations import unsolved_rows
 from regress.fitting.fit import Fit
 from regress.report import methods
-from regress.report.document import PAGES, Block, Code, Column, Document, Section, Table
+from regress.report.document import FILES, PAGES, Block, Code, Column, Document, Section, Table
 from regress.report.figures.charts import chart_blocks
 from regress.report.figures.deviations import deviation_diagrams
-from regress.report.figures.diagram import Diagram
+from regress.report.figures.diagram import Diagram, noting_failure
 from regress.report.figures.equilibrium import equilibrium_diagrams
 from regress.report.figures.parameters import parameter_diagrams
 from regress.report.figures.pure import saturation_diagrams, virial_diagrams
@@ -44,7 +44,7 @@ _MOST_IN_LEAD = 4
 def fit_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str] | None = None) -> Document:
     """The whole report. Given the `formats` to be written, it spares the work that none of them shows."""
     record, points, units = fit.record, fit.points.reset_index(drop=True), Units.of(fit.record, units)
-    wanted = {*PAGES, "xlsx", "csv"} if formats is None else set(formats)
+    wanted = set(FILES if formats is None else formats)
     model = FittedModel(record, points)
     figures, failures = diagrams(points, model, units) if wanted - {"csv"} else ([], [])
     workbook: list[Block] = []
@@ -125,14 +125,11 @@ def summary_document(fit: Fit, units: Choice | Units = None) -> Document:
 def diagrams(points: pd.DataFrame, model: FittedModel, units: Units) -> tuple[list[Diagram], list[str]]:
     """Every figure that applies, and a warning for each family of them that could not be made."""
     found: list[Diagram] = []
-    failures = []
+    failures: list[str] = []
     readable = units.readable(points)
     for name, builder in _BUILDERS.items():
-        try:
-            with np.errstate(all="ignore"):
-                found += builder(points, model, readable)
-        except Exception as error:  # the numbers are worth more than any figure
-            failures.append(f"Some {name} could not be drawn ({type(error).__name__}: {error}).")
+        with noting_failure(name, failures):
+            found += builder(points, model, readable)
     return found, failures
 
 

@@ -10,6 +10,8 @@ import pandas as pd
 from regress.loaders.sources import FRAME_NAME
 from regress.models.cubic import Cubic
 from regress.models.parameters import Parameters
+from regress.objectives.likelihood import DEFAULT_UNCERTAINTIES
+from regress.quantities import column, quantity
 from regress.report.document import Block, Code, Equation
 from regress.report.markup import Markup, Span, Text, join, number
 from regress.report.numbers import significant
@@ -143,9 +145,6 @@ def _objective(name: str, kinds: list[str]) -> Markup:
 
 
 def _default_uncertainties(points: pd.DataFrame) -> str:
-    from regress.objectives.likelihood import DEFAULT_UNCERTAINTIES
-    from regress.quantities import column, quantity
-
     parts = []
     for name, (size, relative) in DEFAULT_UNCERTAINTIES.items():
         first = f"{name}1" if name in "xy" else name

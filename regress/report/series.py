@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from regress.fitting.deviations import EXCLUDED, numbers
-from regress.solvers.arrays import Array, Index
+from regress.fitting.series import clusters
+from regress.solvers.arrays import Array
 
 SAME_T = 0.2  # K
 SAME_P = 0.004  # in ln P
@@ -32,16 +33,6 @@ def by_system(points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for system, own in points.groupby("components", sort=False):
         if (own["status"] != EXCLUDED).any():
             yield system, own
-
-
-def clusters(values: Array, width: float) -> Index:
-    """A number for each value, shared by values that lie within `width`; in ascending order."""
-    distinct, inverse = np.unique(values, return_inverse=True)
-    starts, position = np.zeros(len(distinct), dtype=int), 0
-    while position < len(distinct):
-        starts[position] = 1
-        position = int(np.searchsorted(distinct, distinct[position] + width, "right"))
-    return starts.cumsum()[inverse]
 
 
 def split(points: pd.DataFrame) -> tuple[list[Series], list[Series], pd.DataFrame]:

@@ -12,7 +12,7 @@ from regress.fitting.grouping import ADJACENT, ISOTHERMS
 from regress.fitting.merging import OK
 from regress.fitting.split import group_table, parameter_columns
 from regress.report import methods
-from regress.report.document import PAGES, Block, Cell, Code, Column, Document, Section, Table
+from regress.report.document import FILES, PAGES, Block, Cell, Code, Column, Document, Section, Table
 from regress.report.figures.charts import chart_blocks
 from regress.report.figures.diagram import Diagram
 from regress.report.figures.groups import group_diagrams, group_names, model_of, parameter_labels
@@ -28,7 +28,6 @@ from regress.report.units import Choice, Units
 
 Record = Mapping[str, Any]
 
-_NOT_TERMINAL = (*PAGES, "xlsx", "csv")
 _MOST_PRINTED_POINTS = 2_000
 _MOST_SHEET_POINTS = 20_000
 _MOST_ON_SCREEN, _WORST_ON_SCREEN = 40, 10
@@ -38,10 +37,10 @@ _NOUNS = {"component": "fluid", "system": "system", ISOTHERMS: "isotherm", ADJAC
 def split_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str] | None = None) -> Document:
     """The whole report. Given the `formats` to be written, it spares the work that none of them shows."""
     record, points, units = fit.record, fit.points.reset_index(drop=True), Units.of(fit.record, units)
-    wanted = set(_NOT_TERMINAL if formats is None else formats)
+    wanted = set(FILES if formats is None else formats)
     table = groups_table(record, points, units)
     sections = [
-        Section("Groups", [table], _NOT_TERMINAL),
+        Section("Groups", [table], FILES),
         Section("", [_brief(table, record)], ("terminal",)),
     ]
     failures: list[str] = []
@@ -55,7 +54,7 @@ def split_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str
 def _details(
     record: Record, points: pd.DataFrame, units: Units, figures: Sequence[Diagram], wanted: set[str]
 ) -> Iterator[Section]:
-    def section(heading: str, *blocks: Block | None, only: Sequence[str] = _NOT_TERMINAL) -> Section:
+    def section(heading: str, *blocks: Block | None, only: Sequence[str] = FILES) -> Section:
         return Section(heading, [block for block in blocks if block is not None], only)
 
     kept = used(points)
@@ -87,9 +86,7 @@ def _details(
     yield section(
         "Methods", paragraph, "This command repeats the calculation:", Code(methods.command(record, units))
     )
-    yield replace(
-        data_section(record, points if len(points) <= _MOST_SHEET_POINTS else kept), only=_NOT_TERMINAL
-    )
+    yield replace(data_section(record, points if len(points) <= _MOST_SHEET_POINTS else kept), only=FILES)
     if len(points) > _MOST_PRINTED_POINTS:
         yield section(
             "Points", f"All {len(points):,} points are in points.csv, each with its group and its status."

@@ -1,5 +1,6 @@
-"""Array types, and linear algebra on many small systems at once (one system in each last index)."""
+"""Array types, and the solving of many small systems at once (one system in each last index)."""
 
+from collections.abc import Callable
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -104,3 +105,12 @@ def best_of_each(group: Index, score: Array) -> Index:
     """The position of the lowest score in each group, ordered by group."""
     order = np.lexsort((score, group))
     return order[np.diff(group[order], prepend=-1) != 0]
+
+
+def bisect(function: Callable[[Array], Array], rising: Array, rounds: int) -> Array:
+    """The zero between s = 0 and 1 of a function that changes sign there."""
+    s, width = np.full(len(rising), 0.5), 0.25
+    for _ in range(rounds):
+        s = s - width * np.where((function(s) > 0) == rising, 1, -1)
+        width /= 2
+    return s

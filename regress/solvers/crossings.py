@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regress.solvers.arrays import Array, Index, best_of_each
+from regress.solvers.arrays import Array, Index, best_of_each, bisect
 from regress.solvers.coexistence import KAPPA, POSITION, Linearization, Specification, separation
 from regress.solvers.dual import Dual
 from regress.solvers.equilibrium import Equilibrium, differentiate
@@ -39,15 +39,6 @@ ALONG_PATH = Measure(
 )
 # For a binary whose t is the given phase's first mole fraction.
 OTHER_FRACTION = Measure(_other_fraction, _other_fraction_rate, lambda state: state.other[0])
-
-
-def bisect(function: Callable[[Array], Array], rising: Array, rounds: int) -> Array:
-    """The zero between s = 0 and 1 of a function that changes sign there."""
-    s, width = np.full(len(rising), 0.5), 0.25
-    for _ in range(rounds):
-        s = s - width * np.where((function(s) > 0) == rising, 1, -1)
-        width /= 2
-    return s
 
 
 def with_turning_points(curves: Curves, measure: Measure) -> Curves:

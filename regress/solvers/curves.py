@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regress.solvers.arrays import Array, Index, Mask
+from regress.solvers.arrays import Array, Index, Mask, bisect
 from regress.solvers.coexistence import POSITION, TEMPERATURE, Specification, pressure
-from regress.solvers.crossings import bisect
 from regress.solvers.density import highest_density
 from regress.solvers.fluid import Fluid
 from regress.solvers.isotherms import binary_isotherms, binary_path

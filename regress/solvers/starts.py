@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from regress.solvers.arrays import Array
+from regress.solvers.arrays import Array, bisect
 from regress.solvers.coexistence import Path, unknowns
-from regress.solvers.crossings import bisect
 from regress.solvers.density import highest_density, rough_density
 from regress.solvers.fluid import Fluid
 

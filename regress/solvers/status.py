@@ -15,13 +15,12 @@ class Status(IntEnum):
     UNSTABLE = 1
     NOT_CONVERGED = 2
     NO_SUCH_PHASE = 3
-    TRIVIAL = 4
-    OUTSIDE_PRESSURES = 5
-    OUTSIDE_COMPOSITIONS = 6
-    BEYOND_CRITICAL = 7
-    ABOVE_CRITICAL = 8
-    TOO_COLD = 9
-    EXCLUDED = 10
+    OUTSIDE_PRESSURES = 4
+    OUTSIDE_COMPOSITIONS = 5
+    BEYOND_CRITICAL = 6
+    ABOVE_CRITICAL = 7
+    TOO_COLD = 8
+    EXCLUDED = 9
 
 
 TEXTS = {
@@ -29,7 +28,6 @@ TEXTS = {
     Status.UNSTABLE: "unstable: the liquid would split in two",
     Status.NOT_CONVERGED: "no solution found",
     Status.NO_SUCH_PHASE: "the model has no such phase here",
-    Status.TRIVIAL: "trivial: both phases alike",
     Status.OUTSIDE_PRESSURES: "outside the model's two-phase pressures",
     Status.OUTSIDE_COMPOSITIONS: "outside the model's two-phase compositions",
     Status.BEYOND_CRITICAL: "beyond the critical composition",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from regress.errors import InputError, suggestion
-from regress.report.document import PAGES, Block, Column, Document, Plot, Section, Table, safe_name
+from regress.report.document import FILES, PAGES, Block, Column, Document, Plot, Section, Table, safe_name
 from regress.report.figures.charts import chart_blocks
 from regress.report.figures.diagram import Diagram
 from regress.report.markup import Markup, Text, join, number
@@ -21,7 +21,6 @@ from regress.study.plan import Run
 from regress.study.source import Entry
 from regress.study.tables import table_of
 
-_NOT_TERMINAL = (*PAGES, "xlsx", "csv")
 _MOST_NAMED = 3
 
 
@@ -33,12 +32,12 @@ def study_document(
         outline = [Part(replace(top, values={"title": run.name}), show=[Reference([run])]) for run in results]
     lead, *introduction = _paragraphs(top.text("text")) or [Markup()]
     gatherer = _Gatherer(results, units, [part.name for part in outline] + [*OWN_TABLES])
-    sections = [Section("", introduction, _NOT_TERMINAL)]
+    sections = [Section("", introduction, FILES)]
     for part in outline:
         with part.entry.blamed():
             blocks = [*_paragraphs(part.entry.text("text")), *gatherer.blocks(part, record["printed"])]
         if title := part.entry.text("title"):
-            sections.append(Section(styled(title), blocks, _NOT_TERMINAL))
+            sections.append(Section(styled(title), blocks, FILES))
         else:
             sections[-1] = replace(sections[-1], blocks=[*sections[-1].blocks, *blocks])
     for place, section in enumerate(sections):
@@ -166,7 +165,7 @@ def _inputs(record: Mapping[str, Any]) -> Table:
         for one in (record["study"], *record["inputs"])
     ]
     columns = [Column("File or data set"), Column("Remark"), Column("SHA-256 begins")]
-    return Table("inputs", "The study and its inputs.", columns, rows, only=_NOT_TERMINAL)
+    return Table("inputs", "The study and its inputs.", columns, rows, only=FILES)
 
 
 def _versions(record: Mapping[str, Any]) -> str:

@@ -18,13 +18,12 @@ from regress.fitting.rows import systems_of
 from regress.fitting.validation import folds_of
 from regress.inputs import own_components, separate_reading, system_named
 from regress.models.formulas import parse
+from regress.models.groups import GROUP_FAMILIES
 from regress.models.parameters import System
 from regress.predictions.fluids import check_fluids
 from regress.predictions.interactions import pair_model
 from regress.predictions.options import temperatures_of
 from regress.study.plan import ON_DATA, Plan, Reading, Run
-
-_GROUP_FAMILIES = ("a_mn", "b_mn", "tau", "group")
 
 
 def rehearse(plan: Plan) -> None:
@@ -165,7 +164,7 @@ class _Rehearsal:
         declared = assemble(bare, systems).parameters.declarations.values()
         self.families[run] |= {one.key[0] for one in declared} | _words([value for _, value in options.set])
         self.families[run] |= _words([list(stored.load(item).values) for item in options.params])
-        self.families[run] |= _words([constants, *_GROUP_FAMILIES])
+        self.families[run] |= _words([constants, *GROUP_FAMILIES])
         for key, name in varied + [("set", name) for name, _ in options.set]:
             if (family := name.partition(".")[0].strip()) not in self.families[run]:
                 advice = suggestion(family, sorted(self.families[run]))

@@ -1,6 +1,5 @@
 """`run`: checking a study, carrying out its steps, and saving the whole."""
 
-import json
 import re
 import sys
 from hashlib import sha256
@@ -10,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import regress
-from regress.errors import InputError, suggestion
-from regress.files import protect, write_text
+from regress.errors import looked_up
+from regress.files import protect, write_json
 from regress.fitting.options import Options
 from regress.fitting.record import versions
 from regress.inputs import own_components
@@ -67,7 +66,7 @@ class Study:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the report's tables, unrounded and in its units, with any totals as the last rows."""
-        return self._block(Table, "table", name).to_frame(totals=True)
+        return looked_up(name, self._document.named(Table), "This study has no table").to_frame(totals=True)
 
     @property
     def figures(self) -> list[str]:
@@ -76,13 +75,7 @@ class Study:
 
     def figure(self, name: str) -> "Figure":
         """One of the report's figures as a new Matplotlib figure."""
-        return self._block(Plot, "figure", name).figure()
-
-    def _block(self, kind: type, noun: str, name: str) -> Any:
-        blocks: dict[str, Any] = {block.name: block for block in self._document.every(kind)}  # type: ignore[var-annotated]
-        if name not in blocks:
-            raise InputError(f"This study has no {noun} '{name}'. {suggestion(name, blocks)}")
-        return blocks[name]
+        return looked_up(name, self._document.named(Plot), "This study has no figure").figure()
 
     def _repr_html_(self) -> str:
         return self._document._repr_html_()
@@ -153,7 +146,7 @@ def run(
     }
     document = study_document(top, outline, results, record, chosen)
     if out is not None:
-        write_text(Path(out, "result.json"), json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+        write_json(Path(out, "result.json"), record)
         writers.write(document, out, formats)
     return Study(record, results, document)
 

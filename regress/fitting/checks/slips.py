@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regress.errors import shortened
 from regress.fitting.checks.corrections import Correction, corrections_for, pressure_factors
 from regress.fitting.checks.reference import (
     HOPELESS,
@@ -133,14 +134,10 @@ def _series(
             if (key := own.tobytes()) not in seen:
                 seen.add(key)
                 parts = [f"the isotherm at {np.median(T[own]):.5g} K"] * by_T
-                parts += [f"'{_shortened(names[source[own[0]]])}'"] * (
+                parts += [f"'{shortened(names[source[own[0]]], 48)}'"] * (
                     len(set(source[own])) == 1 < len(names)
                 )
                 yield " of ".join(parts) or "all the data", own
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= 48 else text[:45].rstrip() + "..."
 
 
 def _placed(slip: Slip, table: pd.DataFrame, several_systems: bool) -> Slip:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from regress.equation import EquationOfState
 from regress.fitting.deviations import OK, compared_symbols, fractions, is_relative, measured, numbers, sizes
+from regress.fitting.series import clusters
 from regress.quantities import column
 from regress.report import series
 from regress.report.figures.arranging import MOST_SYSTEMS, Curves, condition, curves_of, spread, wide
@@ -82,7 +83,7 @@ def _groups(points: pd.DataFrame, every: pd.DataFrame, units: Units) -> tuple[li
                 not isobars and not len(rest),
             )
     T = units.values(points, "T")
-    bins = points.groupby(series.clusters(T, np.ptp(T) / 24))
+    bins = points.groupby(clusters(T, np.ptp(T) / 24))
     return [("", own, float(units.values(own, "T").mean())) for _, own in bins], units.label("T"), False
 
 

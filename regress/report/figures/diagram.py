@@ -5,6 +5,7 @@ Diagram("m-omega", "Fitted m.", [Panel(symbol("omega"), symbol("m"), [trace])]).
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -267,3 +268,13 @@ def flags(points: pd.DataFrame) -> Any:
 def shifts(base: Sequence[Array], moved: Sequence[Sequence[Array]]) -> Array | None:
     """`Line.shifts`, from a curve's x and y and those that each of `FittedModel.neighbours` gives."""
     return (np.array(moved, dtype=float) - np.array(base, dtype=float)) / NUDGE if len(moved) else None
+
+
+@contextmanager
+def noting_failure(figures: str, failures: list[str]) -> Iterator[None]:
+    """Turn an error into a warning of the report, whose numbers are worth more than any figure."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except Exception as error:
+        failures.append(f"Some {figures} could not be drawn ({type(error).__name__}: {error}).")

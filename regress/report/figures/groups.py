@@ -14,7 +14,7 @@ from regress.fitting.split import group_table, parameter_columns
 from regress.quantities import COMPONENT_SEPARATOR
 from regress.report.figures.arranging import IN_A_PANEL, MOST_SYSTEMS
 from regress.report.figures.deviations import deviation_diagrams
-from regress.report.figures.diagram import Diagram, Marks, Panel, Trace
+from regress.report.figures.diagram import Diagram, Marks, Panel, Trace, noting_failure
 from regress.report.figures.equilibrium import equilibrium_diagrams
 from regress.report.markup import Markup, with_unit
 from regress.report.model import FittedModel
@@ -64,11 +64,8 @@ def group_diagrams(record: Record, points: pd.DataFrame, units: Units, failures:
         ("phase diagrams", _phase_diagrams(record, points, readable)),
         ("deviation plots", deviation_diagrams(points, None, readable)),
     ):
-        try:
-            with np.errstate(all="ignore"):
-                found += figures
-        except Exception as error:  # the numbers are worth more than any figure
-            failures.append(f"Some {name} could not be drawn ({type(error).__name__}: {error}).")
+        with noting_failure(name, failures):
+            found += figures
     return found
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from regress.equation import EquationOfState
 from regress.fitting.deviations import EXCLUDED, compared_symbols, fractions, measured, numbers
+from regress.fitting.series import clusters
 from regress.quantities import column, quantity
 from regress.report import series
 from regress.report.figures.arranging import Curves, arranged, condition, curves_of, wide
@@ -55,8 +56,8 @@ def _paths(points: pd.DataFrame, name: str) -> list[_Path]:
     z = fractions(points, "z")
     state = pd.DataFrame(
         {
-            "T": series.clusters(numbers(points, "T/K"), series.SAME_T),
-            "P": series.clusters(np.log(numbers(points, "P/Pa")), series.SAME_P),
+            "T": clusters(numbers(points, "T/K"), series.SAME_T),
+            "P": clusters(np.log(numbers(points, "P/Pa")), series.SAME_P),
             "z1": np.unique(z.round(4), axis=1, return_inverse=True)[1].ravel(),
         }
     )

@@ -4,12 +4,12 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from xlsxwriter import Workbook
-from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from regress.errors import InputError
 from regress.report.document import (
@@ -27,44 +27,16 @@ from regress.report.document import (
     value_of,
 )
 from regress.report.numbers import Digits, Number
-from regress.report.writers.layout import COLOURS, groups, printed
+from regress.report.writers.excel_charts import native_chart
+from regress.report.writers.excel_sheets import Sheet
+from regress.report.writers.layout import groups, printed
 
 MOST_ROWS = 1_048_000  # of a sheet, less room for headings and notes
 MOST_COLUMNS = 16_384
-MOST_SERIES = 255
-_MARKERS = ("circle", "square", "triangle", "diamond", "x", "plus")
-_DASHES = ("solid", "dash", "dash_dot", "round_dot", "long_dash")
 _PROSE = {"text_wrap": True, "valign": "top"}
 _SUMMARY_WIDTH = 76  # characters
 _LONG = 3000  # rows, above which a column has one number format
 _WIDEST = 70  # longer text in a table is wrapped
-
-
-@dataclass(frozen=True)
-class _Sheet:
-    table: Table
-    name: str
-
-    @property
-    def first_row(self) -> int:
-        return 1 if self.table.data else 3 if groups(self.table.columns) else 2
-
-    def column(self, key: str) -> int:
-        if key not in self.table.keys:
-            raise ValueError(f"Table '{self.table.name}' has no column '{key}', only {self.table.keys}.")
-        return self.table.keys.index(key)
-
-    def stretch(self, key: str, rows: range | None) -> str:
-        """A reference to rows of a column; empty if there are none."""
-        every = range(len(self.table.rows))
-        rows = every if rows is None else rows
-        if not rows:
-            return ""
-        if rows.step != 1 or rows[0] not in every or rows[-1] not in every:
-            raise ValueError(f"Table '{self.table.name}' has no consecutive rows {rows}.")
-        column = self.column(key)
-        cells = xl_range_abs(self.first_row + rows[0], column, self.first_row + rows[-1], column)
-        return f"{quote_sheetname(self.name)}!{cells}"
 
 
 def files(document: Document) -> Iterator[tuple[str, bytes]]:
@@ -102,11 +74,6 @@ def _number_format(digits: Digits) -> str:
     )
 
 
-def _chart_text(text: Text) -> str:
-    """XlsxWriter would take a name such as Smith!A1 for a reference."""
-    return plain(text)[:250].replace("!", "!\u2060")
-
-
 class _Writer:
     def __init__(self, workbook: Workbook, document: Document) -> None:
         self.workbook, self.document = workbook, document
@@ -114,7 +81,7 @@ class _Writer:
         self.names = {"history"}  # reserved by Excel
         self.pieces = {
             table.name: [
-                _Sheet(piece, self.sheet_name(table.sheet or table.name))
+                Sheet(piece, self.sheet_name(table.sheet or table.name))
                 for piece in _pieces(table.flattened())
             ]
             for table in document.every(Table)
@@ -214,7 +181,7 @@ class _Writer:
                     for footnote in block.footnotes if block.data else ():
                         add(footnote, font_size=9)
 
-    def table(self, sheet: _Sheet) -> None:
+    def table(self, sheet: Sheet) -> None:
         table, page = sheet.table, self.add_sheet(sheet.name)
         rows = [*table.rows, *(() if table.data else table.totals)]
         labels: Sequence[Text] = table.keys if table.data else [column.label for column in table.columns]
@@ -291,7 +258,7 @@ class _Writer:
     def cell(
         self,
         page: Any,
-        sheet: _Sheet,
+        sheet: Sheet,
         position: int,
         index: int,
         row: Sequence[Cell],
@@ -312,7 +279,7 @@ class _Writer:
         else:
             page.write_number(place, index, value_of(cell), format)
 
-    def formula(self, template: str, sheet: _Sheet, place: int, row: Sequence[Cell]) -> str:
+    def formula(self, template: str, sheet: Sheet, place: int, row: Sequence[Cell]) -> str:
         """The formula with cell references; empty if the workbook lacks something that it needs."""
         parts = re.split(r"\{([^{}]*)\}", template.removeprefix("="))
         for index in range(1, len(parts), 2):
@@ -330,74 +297,11 @@ class _Writer:
         return "=" + "".join(parts)
 
     def charts(self) -> None:
-        charts = [chart for chart in map(self.chart, self.document.every(Chart)) if chart]
+        drawn = (native_chart(self.workbook, one, self.whole) for one in self.document.every(Chart))
+        charts = [chart for chart in drawn if chart]
         if charts:
             page = self.add_sheet(self.sheet_name("Charts"))
             page.hide_gridlines(2)
             page.set_landscape()
             for index, chart in enumerate(charts):
                 page.insert_chart(index // 2 * 22, index % 2 * 10, chart, {"x_offset": 8, "y_offset": 8})
-
-    def chart(self, description: Chart) -> Any:
-        usable = [
-            (series, sheet)
-            for series in description.series
-            if (sheet := self.whole.get(series.table)) and sheet.stretch(series.x, series.rows)
-        ]
-        if not usable:
-            return None
-        chart = self.workbook.add_chart({"type": "scatter"})
-        cut = f" (first {MOST_SERIES} of {len(usable)} series)" if len(usable) > MOST_SERIES else ""
-        usable = usable[:MOST_SERIES]
-        values: dict[str, list[float]] = {"x": [], "y": []}
-        for index, (series, sheet) in enumerate(usable):
-            look = index if series.colour is None else series.colour
-            colour = COLOURS[look % len(COLOURS)]
-            marker = {"type": _MARKERS[look % len(_MARKERS)], "size": 5, "border": {"color": colour}}
-            line = {"color": colour, "width": 1.25, "dash_type": _DASHES[look % len(_DASHES)]}
-            chart.add_series(
-                {
-                    "name": _chart_text(series.name),
-                    "categories": "=" + sheet.stretch(series.x, series.rows),
-                    "values": "=" + sheet.stretch(series.y, series.rows),
-                    "marker": {"type": "none"} if series.line else marker | {"fill": {"color": colour}},
-                    "line": line if series.line else {"none": True},
-                }
-            )
-            for axis, key in (("x", series.x), ("y", series.y)):
-                column = sheet.column(key)
-                cells = (
-                    value_of(sheet.table.rows[row][column])
-                    for row in series.rows or range(len(sheet.table.rows))
-                )
-                values[axis] += [
-                    cell for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)
-                ]
-        chart.set_x_axis(_axis(description.x_label, description.log_x, values["x"]))
-        chart.set_y_axis(_axis(description.y_label, description.log_y, values["y"]))
-        title = _chart_text(description.title) + cut
-        chart.set_title({"name": title, "name_font": {"size": 11}} if title else {"none": True})
-        unnamed = [index for index, (series, _) in enumerate(usable) if not series.name]
-        chart.set_legend({"none": True} if len(unnamed) == len(usable) else {"delete_series": unnamed})
-        chart.set_plotarea({"border": {"color": "#808080"}})
-        chart.set_size({"width": 620, "height": 420})
-        return chart
-
-
-def _axis(label: Text, logarithmic: bool, values: list[float]) -> dict[str, Any]:
-    axis: dict[str, Any] = {
-        "name": _chart_text(label),
-        "name_font": {"size": 10, "bold": False},
-        "num_format": "General",
-        "major_gridlines": {"visible": False},
-        "label_position": "low",
-    }
-    low, high = min(values, default=0), max(values, default=0)
-    if logarithmic:
-        axis |= {"log_base": 10, "crossing": "min"}
-        if low > 0:
-            axis["min"] = 10.0 ** math.floor(math.log10(low))
-    elif high > low > high / 3:  # left alone, Excel would start temperatures at zero
-        step = 10.0 ** math.floor(math.log10(high - low))
-        axis["min"] = math.floor(low / step) * step
-    return axis

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from regress.report.document import Block, Column, Document, Section, Table
+from regress.report.document import FILES, Block, Column, Document, Section, Table
 from regress.report.figures.diagram import Diagram, Panel, Trace
 from regress.report.numbers import decimals
-from regress.report.predictions_common import MOST_CURVES, NOT_TERMINAL, Content, Parts, Record, line
-from regress.report.predictions_properties import properties_content
-from regress.report.predictions_sensitivity import sensitivity_content
+from regress.report.predictions.common import MOST_CURVES, Content, Parts, Record, line
+from regress.report.predictions.properties import properties_content
+from regress.report.predictions.sensitivity import sensitivity_content
 from regress.report.symbols import counted, parameter_symbol, symbol, system_name
 from regress.report.units import Units
 
@@ -21,7 +21,7 @@ def prediction_document(record: Record, parts: Parts, units: Units) -> Document:
         record["action"]
     ]
     title, lead, sections = builder(record, parts, replace(units, default=_READABLE))
-    sections.append(Section("Models", list(_models(record)), NOT_TERMINAL))
+    sections.append(Section("Models", list(_models(record)), FILES))
     return Document(title, lead, record["warnings"], [one for one in sections if one.blocks])
 
 
@@ -63,7 +63,7 @@ def _kij(record: Record, parts: Parts, units: Units) -> Content:
         values = {(one.component1, one.component2): getattr(one, family) for one in points.itertuples()}
         rows = [[i, *(values.get((i, j), values.get((j, i))) for j in names)] for i in names]
         heads = [Column("Component"), *(Column(name, format=decimals(4)) for name in names)]
-        blocks.append(Table("matrix", "The same values as a matrix.", heads, rows, only=NOT_TERMINAL))
+        blocks.append(Table("matrix", "The same values as a matrix.", heads, rows, only=FILES))
     if len(given) > 2:
         pairs = list(shown.sort_values("T", kind="stable").groupby("pair", sort=False))
         traces = [Trace(pair, lines=[line(own["T"], own[family])]) for pair, own in pairs[:MOST_CURVES]]

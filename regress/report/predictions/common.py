@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regress.report.document import PAGES, Section
+from regress.report.document import Section
 from regress.report.figures.diagram import Line
 from regress.report.markup import Markup, Text
 
@@ -14,7 +14,6 @@ Record = Mapping[str, Any]
 Parts = Mapping[str, pd.DataFrame]
 Content = tuple[Text, Text, list[Section]]  # title, lead and sections
 
-NOT_TERMINAL = (*PAGES, "xlsx", "csv")
 MOST_CURVES = 12
 REDUCED_T = Markup("*T*_{r}")
 

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from regress.quantities import column
-from regress.report.document import Column, Plot, Section, Table
+from regress.report.document import FILES, Column, Plot, Section, Table
 from regress.report.figures.diagram import Diagram, Marks, Panel, Trace
 from regress.report.markup import Markup, with_unit
 from regress.report.numbers import significant
-from regress.report.predictions_common import (
+from regress.report.predictions.common import (
     MOST_CURVES,
-    NOT_TERMINAL,
     REDUCED_T,
     Content,
     Parts,
@@ -67,7 +66,7 @@ class _Builder:
         described = {header: (Markup(name), quantity) for header, (name, quantity) in _CHARACTERISTIC.items()}
         points = self._table("characteristic-points", caption, self.parts["points"], described, self.heads)
         yield Section("", [replace(points, footnotes=[note])])
-        only, drawn = () if temperatures else NOT_TERMINAL, temperatures not in (1, 2)
+        only, drawn = () if temperatures else FILES, temperatures not in (1, 2)
         if "saturation" in self.parts:
             curves = self.curves("vapor-pressure", "Vapor pressure.", "saturation", "T", "P", log_y=True)
             table = self.table("saturation", "Saturation.", ("T", "P", "rhoL", "rhoV", "Hvap"), only)

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from regress.report.document import Block, Column, Plot, Section, Table
+from regress.report.document import FILES, Block, Column, Plot, Section, Table
 from regress.report.figures.diagram import Diagram, Panel, Trace
 from regress.report.markup import Markup, Text, with_unit
 from regress.report.numbers import decimals, significant
-from regress.report.predictions_common import (
+from regress.report.predictions.common import (
     MOST_CURVES,
-    NOT_TERMINAL,
     REDUCED_T,
     Content,
     Parts,
@@ -75,8 +74,8 @@ def sensitivity_content(record: Record, parts: Parts, units: Units) -> Content:
     isotherms = [(REDUCED_T + f" = {Tr:.3g}", own.droplevel(0)) for Tr, own in pressure.groupby(level=0)]
     caption = _derivative("*P*") + f" of {fluid} along isotherms, as one phase throughout."
     blocks: list[Block] = [
-        table("pressure", _derivative("*P*") + in_P, in_unit(pressure[coarse]), NOT_TERMINAL),
-        table("fugacity", _derivative("*f*") + in_P, in_unit(fugacity[coarse]), NOT_TERMINAL),
+        table("pressure", _derivative("*P*") + in_P, in_unit(pressure[coarse]), FILES),
+        table("fugacity", _derivative("*f*") + in_P, in_unit(fugacity[coarse]), FILES),
         Diagram("pressure-curves", caption, panels(isotherms, _RHOR, _derivative("*P*"))).plot(),
         Plot(
             "dominant",
