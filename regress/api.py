@@ -107,7 +107,8 @@ def _run(data: Any, options: dict[str, Any], vary: bool) -> Result:
         result = fit_frame(frame, settings, vary)
         if settings.intervals and vary:
             add_intervals(result, frame, settings, execution)
-    result.record["warnings"][:0] = likely_slips(frame, result.points)  # first, since they explain the others
+    slips = likely_slips(frame, result.points, execution)
+    result.record["warnings"][:0] = slips  # first, since they explain the others
     result.record["reading"] = {
         name: value if isinstance(value, str | list | dict | float) else str(value)
         for name, value in reading.items()

@@ -13,6 +13,7 @@ from shared_data import shared
 
 import regress
 from regress.fitting.checks.slips import find_slips
+from regress.fitting.parallel import Execution
 
 SLIPS = {
     "bar is taken for MPa": {"P/Pa": lambda d: d["P/Pa"] * 10},
@@ -56,6 +57,15 @@ def test_slip_in_vle_is_named_with_its_rows(slip, scope):
     rows = data.assign(T=data["T/K"]).eval(scope)
     (found,) = slips_in(planted(data, rows, slip))
     assert slip in str(found) and list(found.rows) == list(data.index[rows])
+
+
+def test_slips_that_worker_processes_find_keep_their_rows():
+    data = pd.concat([sound_vle(), sound_vapor_pressures()]).sample(frac=1, random_state=0, ignore_index=True)
+    rows = data["source"] == "computed B"
+    frame = planted(data, rows, "bar is taken for MPa")
+    found = find_slips(frame, np.ones(len(frame), dtype=bool), {}, execution=Execution(jobs=2))
+    expected = {system: list(own.index) for system, own in frame[rows].groupby("components")}
+    assert len(expected) == 2 and {slip.system: list(slip.rows) for slip in found} == expected
 
 
 @pytest.mark.parametrize("scope", ["source != ''", "source == 'computed B'"])

@@ -81,7 +81,7 @@ def check(frame: pd.DataFrame, options: Options, execution: Execution) -> Checke
     used = selection.weights(frame, options) > 0
     systems = systems_of(frame, used)[0]
     assembly = assemble(options, systems, frame.attrs.get("parameters"))
-    slips = find_slips(frame, used, _constants(assembly.parameters))
+    slips = find_slips(frame, used, _constants(assembly.parameters), execution=execution)
     sound = used.copy()
     for slip in slips:
         sound[slip.rows] = False

@@ -1,8 +1,8 @@
 """Slips of transcription: a series that is far from any plausible equilibrium, and near one once corrected."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from regress.fitting.checks.reference import (
     estimated_log_pressure,
 )
 from regress.fitting.deviations import EXCLUDED, numbers
+from regress.fitting.parallel import Execution, run
 from regress.fitting.series import isotherms, sources
 from regress.quantities import COMPONENT_SEPARATOR
 from regress.solvers.arrays import Array, Index, Mask
@@ -45,7 +46,18 @@ class Slip:
         return f"Likely slip in {self.where}: {self.diagnosis}."
 
 
-def likely_slips(frame: pd.DataFrame, points: pd.DataFrame) -> list[str]:
+class _Suspect(NamedTuple):
+    """One system's sorted rows of the frame, and its doubtful series as places among those."""
+
+    reference: Reference
+    rows: Index
+    columns: tuple[Array, ...]
+    cell: Index
+    unit: str | None
+    groups: list[tuple[str, Index]]
+
+
+def likely_slips(frame: pd.DataFrame, points: pd.DataFrame, execution: Execution | None = None) -> list[str]:
     """Warnings for a fit. Only series that it fits badly, or that no fluid could give, are looked into."""
     if "P_calc/Pa" not in points:
         return []
@@ -63,7 +75,7 @@ def likely_slips(frame: pd.DataFrame, points: pd.DataFrame) -> list[str]:
     bad &= used
     if not _gathered(points, np.nan_to_num(numbers(points, "T/K")), bad, used, size):
         return []
-    found = find_slips(frame, used, frame.attrs.get("parameters", {}), bad)
+    found = find_slips(frame, used, frame.attrs.get("parameters", {}), bad, execution)
     return [f"{slip} See `regress check`." for slip in found]
 
 
@@ -91,7 +103,11 @@ def _unlike_any_fluid(components: pd.Series, T: Array, P: Array) -> Mask:
 
 
 def find_slips(
-    frame: pd.DataFrame, used: Mask, constants: Mapping[str, Any], bad: Mask | None = None
+    frame: pd.DataFrame,
+    used: Mask,
+    constants: Mapping[str, Any],
+    bad: Mask | None = None,
+    execution: Execution | None = None,
 ) -> list[Slip]:
     """The slips in vapor-pressure and binary VLE data. With `bad`, only in series mostly of such rows."""
     if "P/Pa" not in frame:
@@ -102,35 +118,39 @@ def find_slips(
     bad = usable if bad is None else bad & usable
     codes, systems = pd.factorize(table["components"], sort=True)
     source, names = pd.factorize(sources(table), sort=True)
-    slips = []
+    suspects = []
     for code in np.unique(codes[bad]):
         rows = np.flatnonzero(usable & (codes == code))
         rows = rows[np.lexsort([y[rows], x[rows], P[rows], T[rows]])]
         system = tuple(systems[code].split(COMPONENT_SEPARATOR))
         if len(system) > 2:
             continue
-        isotherm = np.zeros(len(table), dtype=np.intp)
-        isotherm[rows] = isotherms(T[rows]) if len(system) == 2 else 0
-        groups = list(_series(rows, T, isotherm[rows], source, names, bad, len(system)))
-        reference = Reference(system, constants) if groups else None
-        if reference and reference.known:
-            with np.errstate(all="ignore"):
-                search = _Search(reference, (T, P, x, y), source * len(table) + isotherm, unit)
-                found = list(search.slips(groups[:_MOST_SERIES], rows))
-            slips += [_placed(slip, table, len(systems) > 1) for slip in found]
-    return slips
+        isotherm = isotherms(T[rows]) if len(system) == 2 else np.zeros(len(rows), dtype=np.intp)
+        groups = list(_series(T[rows], isotherm, source[rows], names, bad[rows], len(system)))
+        if groups and (reference := Reference(system, constants)).known:
+            columns, cell = (T[rows], P[rows], x[rows], y[rows]), source[rows] * len(table) + isotherm
+            suspects.append(_Suspect(reference, rows, columns, cell, unit, groups[:_MOST_SERIES]))
+    here = replace(execution, scheduler=None) if execution else Execution(jobs=1)  # seconds of work at most
+    found = dict(run(_examine, suspects, here, "Looking for slips"))
+    return [_placed(slip, table, len(systems) > 1) for index in sorted(found) for slip in found[index]]
+
+
+def _examine(suspect: _Suspect) -> list[Slip]:
+    with np.errstate(all="ignore"):
+        search = _Search(suspect.reference, suspect.columns, suspect.cell, suspect.unit)
+        return [replace(slip, rows=np.sort(suspect.rows[slip.rows])) for slip in search.slips(suspect.groups)]
 
 
 def _series(
-    rows: Index, T: Array, isotherm: Index, source: Index, names: pd.Index, bad: Mask, size: int
+    T: Array, isotherm: Index, source: Index, names: pd.Index, bad: Mask, size: int
 ) -> Iterator[tuple[str, Index]]:
     """All rows, then each source, each isotherm and each source's isotherm, where they are mostly bad."""
     seen = set()
     for by_source, by_T in ((False, False), (True, False), (False, True), (True, True)):
-        group = np.unique(by_source * source[rows] * len(rows) + by_T * isotherm, return_inverse=True)[1]
-        counts, wrong = np.bincount(group), np.bincount(group, bad[rows])
+        group = np.unique(by_source * source * len(T) + by_T * isotherm, return_inverse=True)[1]
+        counts, wrong = np.bincount(group), np.bincount(group, bad)
         for number in np.flatnonzero((wrong >= 0.5 * counts) & (counts >= FEWEST[size])):
-            own = rows[group == number]
+            own = np.flatnonzero(group == number)
             if (key := own.tobytes()) not in seen:
                 seen.add(key)
                 parts = [f"the isotherm at {np.median(T[own]):.5g} K"] * by_T
@@ -150,13 +170,13 @@ def _placed(slip: Slip, table: pd.DataFrame, several_systems: bool) -> Slip:
         rows = rows if last - first < len(own) else f"among {rows}"
         details.append(", ".join(filter(None, [own["file"].iloc[0], own["sheet"].iloc[0], rows])))
     where = f"{slip.where} ({'; '.join(details)})"
-    return Slip(slip.kind, slip.system, where, slip.rows, slip.diagnosis, slip.factor)
+    return replace(slip, where=where)
 
 
 class _Search:
     """Tries every correction on a sample of each series of one system.
 
-    `columns` are T, P, x and y, and `cell` numbers each source's isotherms, for all rows of the frame.
+    `columns` are T, P, x and y, and `cell` numbers each source's isotherms.
     """
 
     def __init__(
@@ -166,9 +186,11 @@ class _Search:
         self.generous = Reference(reference.system, reference.given, generous=True)
         self.factors, self.corrections = pressure_factors(unit), corrections_for(reference.system)
 
-    def slips(self, groups: list[tuple[str, Index]], every: Index) -> Iterator[Slip]:
+    def slips(self, groups: list[tuple[str, Index]]) -> Iterator[Slip]:
         samples = [_sample(self._distinct(rows), _SAMPLE) for _, rows in groups]
-        given = self._mismatches([*samples, _sample(every, 2 * _SAMPLE)], self.corrections[:1])
+        given = self._mismatches(
+            [*samples, _sample(np.arange(len(self.cell)), 2 * _SAMPLE)], self.corrections[:1]
+        )
         *as_given, overall = (np.hypot(*parts[0]) for parts in given)
         suspects = [
             k
@@ -192,7 +214,7 @@ class _Search:
                 kind = "+".join(filter(None, [correction.kind, "pressure" * (factor != 1)]))
                 diagnosis = ", and ".join(filter(None, [correction.diagnosis, self.factors[factor][0]]))
                 system = COMPONENT_SEPARATOR.join(self.reference.system)
-                yield Slip(kind, system, where, np.sort(rows), diagnosis, factor)
+                yield Slip(kind, system, where, rows, diagnosis, factor)
 
     def _distinct(self, rows: Index) -> Index:
         """The rows are sorted, so repeats of a state are neighbours."""
