@@ -34,9 +34,8 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: object) -> None:
-    """Strict JSON, with null for a number that is not finite."""
-    strict = json.loads(json.dumps(content), parse_constant=lambda _: None)
-    write_text(path, json.dumps(strict, indent=2, ensure_ascii=False) + "\n")
+    """A number that is not finite is a fault of the caller's, and raises ValueError."""
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

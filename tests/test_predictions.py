@@ -170,6 +170,16 @@ def test_commands(words, tmp_path):
     assert {"points.csv", "report.xlsx"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.parametrize(
+    "words", [["kij", "CO2;propane"], ["sensitivity", "methane"], ["properties", "methane"]]
+)
+def test_bad_units_are_refused_before_anything_is_written(words, tmp_path):
+    options = ["--out", str(tmp_path), "--report", "none", "--report-units", "P=K"]
+    with pytest.raises(InputError, match="P=K"):
+        CliRunner().invoke(app, [*words, *options], catch_exceptions=False)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_prediction_does_not_replace_the_result_it_uses(tmp_path):
     regress.fit("furr-methane-h2s-vle").save(tmp_path, None)
     with pytest.raises(InputError, match="is an input"):

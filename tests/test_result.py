@@ -89,6 +89,14 @@ def test_bad_outputs_are_refused_before_the_fit(flags, message, tmp_path, monkey
     assert [path.name for path in tmp_path.iterdir()] == ["points.csv"]
 
 
+def test_a_record_with_a_number_that_is_not_finite_is_never_saved(tmp_path):
+    broken = regress.evaluate("furr-methane-h2s-vle")
+    broken.record["objective"]["value"] = float("nan")
+    with pytest.raises(ValueError, match="JSON"):
+        broken.save(tmp_path, None)
+    assert not (tmp_path / "result.json").exists()
+
+
 def test_a_workbook_that_was_the_input_is_never_replaced(result, tmp_path):
     workbook = result.save(tmp_path / "first", "xlsx")[-1]
     again = regress.fit(workbook)

@@ -8,7 +8,7 @@ import typer
 import regress
 from regress.cli import flags
 from regress.cli.flags import DEFAULT_REPORT, Out, Report, many, one, with_flags
-from regress.cli.report import ReportUnits, save_and_show
+from regress.cli.report import ReportUnits, refuse_early, save_and_show
 
 _TEMPERATURES: flags.Flags = {
     "temperatures": many("LIST", 'In K or with units: "250,300", "25 degC", or LOW:HIGH:COUNT.')
@@ -38,6 +38,7 @@ def kij(
 
     By default each pair is taken at the temperature that Soave et al. (2010) recommend.
     """
+    refuse_early([], out, report, report_units)
     save_and_show(regress.kij(components, **options), out, report, report_units)
 
 
@@ -50,6 +51,7 @@ def sensitivity(
     **options: Any,
 ) -> None:
     """Show how pressure, fugacity and vapor pressure respond to each parameter of a model."""
+    refuse_early([], out, report, report_units)
     save_and_show(regress.sensitivity(fluid, **options), out, report, report_units)
 
 
@@ -65,4 +67,5 @@ def properties(
 
     A binary gets its P-x-y isotherms at --temperatures.
     """
+    refuse_early([], out, report, report_units)
     save_and_show(regress.properties(fluids, **options), out, report, report_units)
