@@ -20,7 +20,7 @@ from regress.models.form import form_of
 from regress.models.formulas import names_in, parse, without_side
 from regress.models.parameters import Parameters, new_names
 from regress.solvers.arrays import Array, Mask
-from regress.solvers.status import TEXTS, Status, Statuses
+from regress.solvers.status import Status, Statuses, texts
 
 OUTLIER_SIGMAS = 5.0
 
@@ -150,7 +150,7 @@ def row_residuals(objective: Objective, values: Array) -> tuple[Array, Mask]:
 @cache
 def _status_texts() -> Any:
     """In the type that pandas gives a column of text."""
-    return pd.Series([TEXTS[status] for status in Status]).values
+    return pd.Series(texts(np.arange(len(Status), dtype=np.int8))).values
 
 
 def points_frame(problem: Problem, columns: Mapping[str, Any], status: Statuses) -> pd.DataFrame:

@@ -52,8 +52,10 @@ class VaporLiquid(Builder):
         return [Term(rows, self._pressure_deviation(fluid, rows, bubble)) for bubble, rows in self._all_sides]
 
     def estimate(self, fluid: Fluid) -> list[Term] | None:
+        if self.objective in ("rmsw", *TIE_LINE_OBJECTIVES):
+            return None
         terms = []
-        for bubble, rows in () if self.objective in ("rmsw", *TIE_LINE_OBJECTIVES) else self._all_sides:
+        for bubble, rows in self._all_sides:
             if not (state := self.starts.follow(fluid, rows, pick(self.x if bubble else self.y, rows))):
                 return None
             terms.append(Term(rows, state.P / self.P[rows] - 1))

@@ -338,6 +338,11 @@ class Section:
     def __post_init__(self) -> None:
         _check_formats(self.only)
 
+    @classmethod
+    def of(cls, title: Text, *blocks: Block | None, only: Collection[str] = ()) -> Section:
+        """With those of the blocks that exist."""
+        return cls(title, [block for block in blocks if block is not None], only)
+
 
 @dataclass(frozen=True)
 class Document:

@@ -53,22 +53,22 @@ def fit_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str] 
         workbook = [*parameters.parameter_sheets(record), points_sheet(points, units), *charts]
     T = float(used(points)["T/K"].quantile(0.5, "nearest"))
     sections = [
-        _section(
+        Section.of(
             "Parameters",
             parameters.fitted_table(record),
             parameters.correlation_table(record),
             parameters.interaction_table(model.parameters, T, units),
             parameters.critical_table(record, units),
         ),
-        _section(
+        Section.of(
             "Deviations",
             overall_table(points, units, record),
             data.shares_table(record, points),
             *breakdown_tables(points, units, record),
             outlier_table(points, units),
         ),
-        _section("Figures", *(one.plot() for one in figures)),
-        _section(
+        Section.of("Figures", *(one.plot() for one in figures)),
+        Section.of(
             "Model",
             *methods.model_blocks(record, model.parameters),
             parameters.constants_table(record, units),
@@ -78,8 +78,8 @@ def fit_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str] 
         ),
         methods_section(record, points, model, units),
         data_section(record, points),
-        _section("Points", *(point_tables(points, units) if wanted & {*PAGES, "csv"} else ())),
-        _section("Sheets to calculate with", *workbook),
+        Section.of("Points", *(point_tables(points, units) if wanted & {*PAGES, "csv"} else ())),
+        Section.of("Sheets to calculate with", *workbook),
     ]
     warnings = [*record.get("warnings", []), *failures]
     return Document(title(record, points), lead(record, points, units), warnings, sections)
@@ -179,13 +179,9 @@ def methods_section(record: Record, points: pd.DataFrame, model: FittedModel, un
     command = methods.command(record, units)
     how = "This command repeats the calculation"
     how += ", with the data frame saved as a file in place of DATA:" if " DATA" in command else ":"
-    return _section("Methods", methods.methods_paragraph(record, points, words, units), how, Code(command))
+    return Section.of("Methods", methods.methods_paragraph(record, points, words, units), how, Code(command))
 
 
 def data_section(record: Record, points: pd.DataFrame) -> Section:
     tables = data.inputs_table(record), data.sources_table(points), data.weights_table(points)
-    return _section("Data", *tables, *record.get("notes", []))
-
-
-def _section(heading: str, *blocks: Block | None, only: tuple[str, ...] = ()) -> Section:
-    return Section(heading, [block for block in blocks if block is not None], only)
+    return Section.of("Data", *tables, *record.get("notes", []))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from regress.fitting.grouping import ADJACENT, ISOTHERMS
 from regress.fitting.merging import OK
 from regress.fitting.split import group_table, parameter_columns
 from regress.report import methods
-from regress.report.document import FILES, PAGES, Block, Cell, Code, Column, Document, Section, Table
+from regress.report.document import FILES, PAGES, Cell, Code, Column, Document, Section, Table
 from regress.report.figures.charts import chart_blocks
 from regress.report.figures.diagram import Diagram
 from regress.report.figures.groups import group_diagrams, group_names, model_of, parameter_labels
@@ -54,9 +55,7 @@ def split_document(fit: Fit, units: Choice | Units = None, formats: Iterable[str
 def _details(
     record: Record, points: pd.DataFrame, units: Units, figures: Sequence[Diagram], wanted: set[str]
 ) -> Iterator[Section]:
-    def section(heading: str, *blocks: Block | None, only: Sequence[str] = FILES) -> Section:
-        return Section(heading, [block for block in blocks if block is not None], only)
-
+    section = partial(Section.of, only=FILES)
     kept = used(points)
     first = next(group["group"] for group in record["groups"] if group["objective"])
     own = model_of(record, points, first)

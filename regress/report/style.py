@@ -36,7 +36,6 @@ from regress.report.writers.layout import COLOURS, with_scripts
 WIDTHS = {"single": 3.33, "double": 7.0}  # inches
 MARKERS = ("o", "s", "^", "D", "v", "p", "<", ">")
 DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.3)), (0, (9, 2)), (0, (4, 1.3, 1, 1.3, 1, 1.3)))
-"""With more series than this, a `Ramp` reads better than a legend."""
 
 _FONT = "STIXGeneral"  # ships with Matplotlib, so a figure is the same on every machine
 _SETTINGS: dict[Any, Any] = {

@@ -11,10 +11,8 @@ from regress.solvers.fluid import Fluid, Phase
 from regress.solvers.kernels import LONGEST_STEP
 
 LIQUID_START = 0.8  # packing at which the search for a liquid starts
-_SURE_PACKINGS = {
-    True: (0.35, 0.98),
-    False: (0.0, 0.15),
-}  # of a liquid and of a vapor, with any usual volume shift
+# Of a liquid and of a vapor, with any usual volume shift.
+_SURE_PACKINGS = {True: (0.35, 0.98), False: (0.0, 0.15)}
 _WORTH_SHRINKING = 1_000  # settled points; taking out fewer costs more than it saves
 
 

@@ -57,7 +57,7 @@ class _Suspect(NamedTuple):
     groups: list[tuple[str, Index]]
 
 
-def likely_slips(frame: pd.DataFrame, points: pd.DataFrame, execution: Execution | None = None) -> list[str]:
+def likely_slips(frame: pd.DataFrame, points: pd.DataFrame, execution: Execution) -> list[str]:
     """Warnings for a fit. Only series that it fits badly, or that no fluid could give, are looked into."""
     if "P_calc/Pa" not in points:
         return []
